@@ -1,0 +1,1 @@
+"""Turns settings into fixed-point C, and builds and flashes it."""

@@ -1,0 +1,1 @@
+"""Emulated boards and the hardware-in-the-loop bench."""

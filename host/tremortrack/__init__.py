@@ -1,0 +1,1 @@
+"""Finds the frequencies in hand tremor."""

@@ -1,0 +1,1 @@
+"""The `tremortrack` command: one small module per subcommand."""

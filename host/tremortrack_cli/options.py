@@ -1,0 +1,62 @@
+"""The flags that several commands share."""
+
+from collections.abc import Callable
+from functools import wraps
+from pathlib import Path
+from typing import Any
+
+import click
+
+from tremortrack.settings_file import load_settings
+
+Command = Callable[..., Any]
+
+
+def _parse_band(_context: click.Context, _option: click.Parameter, text: str | None) -> tuple[float, float] | None:
+    if text is None:
+        return None
+    try:
+        low_hz, high_hz = map(float, text.split(":"))
+    except ValueError:
+        raise click.BadParameter(f"{text!r} is not LOW:HIGH in hertz, such as 3:20.") from None
+    return low_hz, high_hz
+
+
+def _choice(*names: str) -> click.Choice[str]:
+    return click.Choice(names, case_sensitive=False)
+
+
+_ESTIMATOR_FLAGS: dict[str, tuple[str, dict[str, Any]]] = {
+    "band_hz": ("--band", {"callback": _parse_band, "metavar": "LOW:HIGH", "help": "Band to search, in Hz [3:20]."}),
+    "resolution_hz": ("--resolution", {"type": float, "metavar": "HZ", "help": "Spacing of the bins [0.1]."}),
+    "tones": ("--tones", {"type": int, "metavar": "N", "help": "Tones to follow, 1 to 6 [2]."}),
+    "gyro_range_dps": ("--range", {"type": int, "metavar": "DPS", "help": "Gyro full scale, 125 to 2000 [2000]."}),
+    "axis": ("--axis", {"type": _choice("auto", "x", "y", "z"), "help": "Axis to follow [auto]."}),
+}
+_BOARD_FLAGS: dict[str, tuple[str, dict[str, Any]]] = {
+    "rate_hz": ("--rate", {"type": float, "metavar": "HZ", "help": "Sample rate, 50 to 500 [100]."}),
+    "gyros": ("--gyros", {"type": _choice("first", "difference", "each"), "help": "What to estimate from [first]."}),
+    "stream": ("--stream", {"type": _choice("frames", "plotter"), "help": "What the board sends [frames]."}),
+}
+
+
+def _settings_from(flags: dict[str, tuple[str, dict[str, Any]]]) -> Callable[[Command], Command]:
+    def decorate(command: Command) -> Command:
+        @wraps(command)
+        def with_settings(config: Path | None, **arguments: Any) -> Any:
+            overrides = {name: arguments.pop(name) for name in flags}
+            return command(settings=load_settings(config, **overrides), **arguments)
+
+        decorated: Command = with_settings
+        for name, (flag, attributes) in reversed(flags.items()):
+            decorated = click.option(flag, name, **attributes)(decorated)
+        return click.option(
+            "--config", type=click.Path(path_type=Path), metavar="FILE.toml", help="Settings file; flags override it."
+        )(decorated)
+
+    return decorate
+
+
+# Each passes the command one `settings` argument. A command that reads a log has its own --rate: the log's.
+estimator_settings = _settings_from(_ESTIMATOR_FLAGS)
+board_settings = _settings_from(_ESTIMATOR_FLAGS | _BOARD_FLAGS)
