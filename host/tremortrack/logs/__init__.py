@@ -1,0 +1,1 @@
+"""Reads gyro logs as people really have them."""
