@@ -1,0 +1,125 @@
+"""What a board says, as Python values."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tremortrack.errors import BoardError, UserError
+from tremortrack.estimator import Estimates
+from tremortrack.kernel_output import output_dtype, to_estimates
+from tremortrack.settings import Settings
+from tremortrack.wire.schema import GYRO_ADDRESSES, Health, Quality, Source, Status
+
+SENSOR_NAMES = {0x69: "LSM6DS3", 0x6A: "LSM6DS3TR-C"}
+_HEALTH_TEXTS = {
+    Health.STARTING: "is starting",
+    Health.ABSENT: "does not answer; check its wiring, power and SA0 pin",
+    Health.UNKNOWN_IDENTITY: "has the unknown identity {identity:#04x}; fit an LSM6DS3 or LSM6DS3TR-C",
+    Health.BUS_STUCK: "is on a stuck I2C bus; check SDA, SCL and their pull-ups",
+    Health.LOST_SETUP: "lost its set-up; check its power supply",
+    Health.FROZEN: "is frozen on one value; check its power supply, or replace it",
+    Health.OTHER_FAULT: "has a fault that this release does not know; upgrade tremortrack",
+}
+
+
+@dataclass(frozen=True)
+class Description:
+    """What a board is running."""
+
+    board: str
+    release: str
+    settings: Settings
+
+    def to_json(self) -> str:
+        content = {"board": self.board, "release": self.release, "settings": self.settings.model_dump(mode="json")}
+        return json.dumps(content, separators=(",", ":"))
+
+    @staticmethod
+    def from_json(text: bytes) -> "Description":
+        try:
+            content = json.loads(text)
+            known = {name: value for name, value in content["settings"].items() if name in Settings.model_fields}
+            return Description(str(content["board"]), str(content["release"]), Settings(**known))
+        except (ValueError, LookupError, TypeError, AttributeError, RecursionError, UserError):
+            raise BoardError("the board's description is unreadable; upgrade tremortrack, or flash it again") from None
+
+
+@dataclass(frozen=True, slots=True)
+class Gyro:
+    """One sensor's reading. The counts are zero unless its health is OK."""
+
+    position: int
+    health: Health
+    identity: int
+    counts: tuple[int, int, int]
+
+    def describe(self) -> str:
+        sensor = SENSOR_NAMES.get(self.identity, "unnamed sensor")
+        text = _HEALTH_TEXTS.get(self.health, f"is a working {sensor}").format(identity=self.identity)
+        return f"gyro {self.position + 1} at 0x{GYRO_ADDRESSES[self.position]:02X} {text}"
+
+
+@dataclass(frozen=True, slots=True)
+class Channel:
+    """One estimator's result. `output` is laid out as `kernel_output.output_dtype`."""
+
+    source: Source
+    quality: Quality
+    output: bytes
+
+    @property
+    def valid(self) -> bool:
+        return Quality.VALID in self.quality
+
+
+@dataclass(frozen=True, slots=True)
+class Setpoint:
+    duty: float  # 0 to 1
+    frequency_hz: float  # NaN while it follows no tone
+
+
+@dataclass(frozen=True, slots=True)
+class Sample:
+    """One sample period on the board."""
+
+    index: int  # periods since the first sample received, gaps included; across a reboot, by the host's clock
+    time_s: float  # index / rate
+    lost_before: int  # frames lost on the way since the last sample received
+    missed_before: int  # periods that the board skipped, being late
+    rejected_before: int  # damaged commands that the board threw away
+    rebooted: bool  # the board was reset since the last sample received
+    status: Status
+    cpu_load: float  # of the period before, 0 to 1, by the board's own clock
+    injected: int  # samples taken from the host, modulo 256
+    gyros: tuple[Gyro, ...]
+    channels: tuple[Channel, ...]
+    setpoints: tuple[Setpoint, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class SpectrumSlice:
+    """The amplitudes of a few neighbouring bins. Slices sweep each estimator's bank in turn."""
+
+    estimator: int
+    first_bin: int
+    amplitude_counts: tuple[int, ...]
+
+
+def gyro_counts(samples: Sequence[Sample]) -> NDArray[np.int16]:
+    """Shaped (samples, 2 gyros, 3 axes)."""
+    return np.array([[gyro.counts for gyro in sample.gyros] for sample in samples], dtype=np.int16).reshape(-1, 2, 3)
+
+
+def kernel_outputs(samples: Sequence[Sample], settings: Settings, estimator: int = 0) -> NDArray[np.void]:
+    content = b"".join(sample.channels[estimator].output for sample in samples)
+    return np.frombuffer(content, dtype=output_dtype(settings.tones))
+
+
+def estimates_of(samples: Sequence[Sample], settings: Settings, estimator: int = 0) -> Estimates:
+    """In physical units, valid or not: see each sample's `channels[estimator].valid`."""
+    estimates = to_estimates(kernel_outputs(samples, settings, estimator), settings)
+    saturated = np.array([Quality.SATURATED in sample.channels[estimator].quality for sample in samples], dtype=bool)
+    return replace(estimates, clipped=estimates.clipped | saturated)

@@ -1,0 +1,114 @@
+"""The one definition of the protocol. The firmware's protocol.h is generated from it.
+
+A version may gain message kinds, flags and health codes, and fields at the end of a message. Nothing else changes.
+"""
+
+import struct
+from collections.abc import Mapping
+from enum import IntEnum, IntFlag
+
+VERSION = 1
+BAUD = 500_000
+CRC_START = 0xFFFF
+GYRO_ADDRESSES = (0x6A, 0x6B)
+# Near the end of its range, so that the counter wraps seconds into every run.
+BOOT_SEQUENCE = 0xFE00
+# What a board queues from the host, and how many injected samples therefore fit.
+RECEIVE_BYTES = 63
+INJECTION_WINDOW = 3
+# After this long without a command, a board returns to its sensors and its own stream setting.
+HOST_TIMEOUT_S = 2.0
+# A gyro that repeats itself on all three axes for this long is frozen.
+FROZEN_AFTER_S = 0.25
+
+
+class Kind(IntEnum):
+    SAMPLE = 0x01
+    SPECTRUM = 0x02
+    DESCRIPTION = 0x03
+    DESCRIBE = 0x81
+    RESTART = 0x82
+    START_INJECTION = 0x83
+    INJECT = 0x84
+    STOP_INJECTION = 0x85
+    KEEP_ALIVE = 0x86
+
+
+class Status(IntFlag):
+    INJECTING = 1  # the counts come from the host
+    JUST_BOOTED = 2  # for the first second
+    WATCHDOG_RESET = 4  # the last reset was the watchdog's
+    OUTPUTS_SAFE = 8  # the set-points are at their safe duty
+
+
+class Health(IntEnum):
+    OK = 0
+    STARTING = 1
+    ABSENT = 2
+    UNKNOWN_IDENTITY = 3
+    BUS_STUCK = 4
+    LOST_SETUP = 5
+    FROZEN = 6
+    OTHER_FAULT = 255
+
+    @classmethod
+    def _missing_(cls, value: object) -> "Health":
+        return cls.OTHER_FAULT
+
+
+class Source(IntEnum):
+    """What an estimator was fed. With NONE it did not run, and its estimate is all zeros."""
+
+    NONE = 0
+    FIRST = 1
+    SECOND = 2
+    DIFFERENCE = 3
+    OTHER = 255
+
+    @classmethod
+    def _missing_(cls, value: object) -> "Source":
+        return cls.OTHER
+
+
+class Quality(IntFlag):
+    VALID = 1
+    RESTARTED = 2  # the estimator forgot everything just before this sample
+    FALLBACK = 4  # the source is not the one in the settings, because a gyro is out
+    SATURATED = 8  # a gyro behind a difference is at full scale
+
+
+class Record:
+    """Little-endian fields, as `struct` codes. Each sits on its natural boundary, so C adds no padding."""
+
+    def __init__(self, name: str, **fields: str) -> None:
+        self.name = name
+        self.fields: Mapping[str, str] = fields
+        self.layout = struct.Struct("<" + "".join(fields.values()))
+        self.size = self.layout.size
+
+
+HEADER = Record("header", version="B", kind="B", sequence="H")
+# A sample is this, two GYROs, `estimators` times a CHANNEL and the kernel's output, then `setpoints` SETPOINTs.
+SAMPLE = Record(
+    "sample",
+    time_us="I",
+    missed_deadlines="H",
+    rejected_commands="B",
+    injected="B",
+    status="B",
+    load_half_percent="B",
+    tones="B",
+    estimators_and_setpoints="B",
+)
+GYRO = Record("gyro", health="B", identity="B", counts="3h")
+CHANNEL = Record("channel", source="B", quality="B")
+SETPOINT = Record("setpoint", duty="H", frequency_mhz="H")
+# Followed by `count` 16-bit amplitudes, in counts.
+SPECTRUM = Record("spectrum", first_bin="H", estimator="B", count="B")
+# Followed by `count` bytes of a JSON text.
+DESCRIPTION = Record("description", offset="H", is_last="B", count="B")
+# The header's sequence numbers the injected samples from 0.
+INJECT = Record("inject", first_counts="3h", second_counts="3h")
+
+RECORDS = (HEADER, SAMPLE, GYRO, CHANNEL, SETPOINT, SPECTRUM, DESCRIPTION, INJECT)
+ENUMS = (Kind, Status, Health, Source, Quality)
