@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import IO, TYPE_CHECKING
 
 from tremortrack.settings import Settings
 
@@ -38,14 +38,18 @@ def reading(path: Path, options: "LogOptions", settings: Settings) -> Iterator["
 
 
 @contextmanager
-def progress_bar(label: str) -> Iterator[ShowProgress]:
-    """Yields a function that takes the share done, from 0 to 1. The bar shows only on a terminal."""
+def progress_bar(label: str, unless_on_terminal: IO[bytes] | None = None) -> Iterator[ShowProgress]:
+    """Yields a function that takes the share done, from 0 to 1.
+
+    The bar shows only on a terminal, and not if the command's own output, `unless_on_terminal`, scrolls past there.
+    """
+    is_wanted = sys.stderr.isatty() and not (unless_on_terminal and unless_on_terminal.isatty())
     shown_from_s = time.monotonic() + PROGRESS_DELAY_S
     update: ShowProgress | None = None
 
     def show(share: float) -> None:
         nonlocal update
-        if update is None and time.monotonic() >= shown_from_s and sys.stderr.isatty():
+        if is_wanted and update is None and time.monotonic() >= shown_from_s:
             update = stack.enter_context(_rich_bar(label))
         if update is not None:
             update(share)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import wraps
+from pathlib import Path
 from typing import Any
 
 import click
@@ -22,6 +23,12 @@ _rate_flag = click.option(
     "--rate", "log_rate_hz", type=float, metavar="HZ", help="The log's sample rate, 10 to 2000 [from the file]."
 )
 _units_flag = click.option("--units", metavar="|".join(UNITS), help="Unit of the gyro columns [from the file].")
+
+
+def config_path() -> Path | None:
+    """The running command's --config, which is an input like any other."""
+    path: Path | None = click.get_current_context().params.get("config")
+    return path
 
 
 def _log_options_from(*flags: Callable[[Command], Command]) -> Callable[[Command], Command]:

@@ -1,0 +1,178 @@
+"""Turns stamped rows into evenly spaced samples, in stretches between gaps."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import chain, pairwise
+
+import numpy as np
+
+from tremortrack.estimator import Floats
+from tremortrack.logs.cadence import Cadence
+from tremortrack.logs.rows import Tally
+
+# Each row given to a `Resampler` is: its stamp in seconds, 1 if the log marks a gap before it, then its samples.
+STAMP, MARK, SAMPLES = 0, 1, slice(2, None)
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """Evenly spaced samples, shaped (n, 1) or (n, 3), and their times from the log's first sample."""
+
+    time_s: Floats
+    samples_dps: Floats
+    after_gap: bool = False
+
+
+class Resampler:
+    """One pass over a log. It holds back only the few rows that it needs to see past."""
+
+    def __init__(self, cadence: Cadence) -> None:
+        self._cadence = cadence
+        self.gaps = Tally()
+        self.jumps_back = Tally()
+        self.filled = 0
+        self.dropped = 0
+
+    def run(self, blocks: Iterable[Floats]) -> Iterator[Chunk]:
+        stretch: _Stretch | None = None
+        origin_s = 0.0
+        for rows, starts_stretch in self._split_at_gaps(map(self._without_wild_stamps, blocks)):
+            if stretch is None:
+                origin_s = rows[0, STAMP]
+                stretch = _Stretch(self._cadence, 0.0, after_gap=False)
+            elif starts_stretch:
+                yield from self._finish(stretch)
+                earliest_s = stretch.end_s + self._cadence.step_s
+                start_s = rows[0, STAMP] - origin_s
+                if rows[0, STAMP] < stretch.last_stamp_s:
+                    self.jumps_back.add(f"at {stretch.end_s:.2f} s")
+                    origin_s += start_s - earliest_s
+                else:
+                    self.gaps.add(f"{max(start_s - earliest_s, 0):.2f} s long, at {stretch.end_s:.2f} s")
+                stretch = _Stretch(self._cadence, max(rows[0, STAMP] - origin_s, earliest_s), after_gap=True)
+            yield from stretch.feed(rows[:, STAMP], rows[:, SAMPLES])
+        if stretch is not None:
+            yield from self._finish(stretch)
+
+    def findings(self) -> list[str]:
+        afresh = ", after which estimates start afresh"
+        found = [
+            self.gaps.tell("found", "gap", afresh),
+            self.jumps_back.tell("found", "jump", " back in time" + afresh),
+            f"interpolated across brief dropouts: {self.filled} of the samples" if self.filled else "",
+            f"left out rows whose time is repeated or out of order: {self.dropped}" if self.dropped else "",
+        ]
+        return list(filter(None, found))
+
+    def _finish(self, stretch: "_Stretch") -> Iterator[Chunk]:
+        yield from stretch.finish()
+        self.filled += stretch.filled
+        self.dropped += stretch.dropped
+
+    def _without_wild_stamps(self, rows: Floats) -> Floats:
+        """Drop a row whose stamp leaps away from two neighbours that agree with each other."""
+        stamps_s, limit_s = rows[:, STAMP], self._cadence.gap_s + self._cadence.slack_s
+        steps_s = np.diff(stamps_s)
+        leaps = np.abs(steps_s) > 2 * limit_s
+        wild = np.flatnonzero(leaps[:-1] & leaps[1:] & (np.abs(steps_s[:-1] + steps_s[1:]) <= limit_s)) + 1
+        self.dropped += len(wild)
+        return np.delete(rows, wild, axis=0)
+
+    def _split_at_gaps(self, blocks: Iterable[Floats]) -> Iterator[tuple[Floats, bool]]:
+        window = self._cadence.window_rows
+        rows: Floats | None = None
+        done = 0
+        for block in chain(blocks, [None]):
+            if block is not None:
+                rows = block if rows is None else np.concatenate([rows, block])
+            if rows is None or (end := len(rows) - (0 if block is None else window)) <= done:
+                continue
+            found = {*self._cadence.find_gaps(rows[:, STAMP]), *np.flatnonzero(rows[:, MARK]).tolist()}
+            gaps = {row for row in found if done <= row < end}
+            for start, stop in pairwise(sorted({done, *gaps, end})):
+                yield rows[start:stop], start in gaps
+            keep_from = max(end - window, *gaps, 0)
+            rows, done = rows[keep_from:], end - keep_from
+
+
+class _Stretch:
+    """Places rows on a line measured in samples, and reads the signal off at each whole number."""
+
+    def __init__(self, cadence: Cadence, start_s: float, after_gap: bool) -> None:
+        self._cadence = cadence
+        self._start_s = self.end_s = start_s
+        self._after_gap = after_gap
+        self._first_stamp_s = self.last_stamp_s = 0.0
+        self._last_place = 0.0
+        self._next_sample = 0
+        # Rows of: place, seconds into the stretch, samples.
+        self._held: Floats | None = None
+        self.filled = self.dropped = 0
+
+    def feed(self, stamps_s: Floats, samples: Floats) -> Iterator[Chunk]:
+        if self._held is None:
+            self._first_stamp_s = self.last_stamp_s = stamps_s[0]
+            self._held = np.append([0.0, 0.0], samples[0])[np.newaxis]
+            stamps_s, samples = stamps_s[1:], samples[1:]
+        if not len(stamps_s):
+            return
+        places = self._last_place + np.cumsum(self._advances(np.diff(stamps_s, prepend=self.last_stamp_s)))
+        self._last_place, self.last_stamp_s = places[-1], stamps_s[-1]
+        is_new = places > np.maximum.accumulate(np.append(self._held[-1, 0], places))[:-1] + 1e-6
+        self.dropped += int(np.sum(~is_new))
+        trusts_stamps = self._cadence.kind != "bursts" and not self._is_coarse()
+        elapsed_s = stamps_s - self._first_stamp_s if trusts_stamps else places * self._cadence.step_s
+        rows = np.concatenate([self._held, np.column_stack([places, elapsed_s, samples])[is_new]])
+        # The slope at the last row is not known until the next one comes.
+        yield from self._read_off(rows, rows[max(len(rows) - 2, 0), 0])
+        self._held = rows[-3:]
+
+    def finish(self) -> Iterator[Chunk]:
+        if self._held is not None:
+            yield from self._read_off(self._held, self._held[-1, 0])
+
+    def _is_coarse(self) -> bool:
+        return self._cadence.slack_s > 0.3 * self._cadence.step_s and self._cadence.rate_hz % 100 != 0
+
+    def _advances(self, steps_s: Floats) -> Floats:
+        """How many samples each row lies after the one before."""
+        cadence = self._cadence
+        exact = steps_s * cadence.rate_hz
+        if cadence.kind != "even":
+            return exact if cadence.kind == "uneven" else np.ones(len(exact))
+        whole = np.rint(exact)
+        whole[np.abs(steps_s - cadence.step_s) < 0.99 * cadence.slack_s] = 1
+        # A log that began evenly may change its rate later.
+        if abs(exact.sum() - whole.sum()) > max(0.01 * len(exact), 2):
+            return exact
+        return whole
+
+    def _read_off(self, rows: Floats, last_place: float) -> Iterator[Chunk]:
+        wanted = np.arange(self._next_sample, int(last_place + 1e-6) + 1, dtype=float)
+        if not len(wanted):
+            return
+        places, samples = rows[:, 0], rows[:, 2:]
+        before = np.searchsorted(places, wanted + 1e-6, side="right") - 1
+        is_between = wanted - places[before] > 1e-6
+        values = samples[before]
+        if is_between.any():
+            values[is_between] = _interpolate(places, samples, before[is_between], wanted[is_between])
+            is_dropout = np.diff(places)[before[is_between]] > (1.9 if self._cadence.kind == "even" else 3)
+            self.filled += int(is_dropout.sum())
+        time_s = self._start_s + np.interp(wanted, places, rows[:, 1])
+        yield Chunk(time_s, values, self._after_gap)
+        self._next_sample += len(wanted)
+        self._after_gap, self.end_s = False, float(time_s[-1])
+
+
+def _interpolate(places: Floats, samples: Floats, before: np.ndarray, wanted: Floats) -> Floats:
+    """A cubic through each pair of rows. A straight line would shave 5 % off a 6 Hz tremor sampled at 50 Hz."""
+    rows = np.arange(len(places))
+    earlier, later = np.maximum(rows - 1, 0), np.minimum(rows + 1, len(places) - 1)
+    slopes = (samples[later] - samples[earlier]) / (places[later] - places[earlier])[:, np.newaxis]
+    width = (places[before + 1] - places[before])[:, np.newaxis]
+    share = (wanted - places[before])[:, np.newaxis] / width
+    rise = samples[before + 1] - samples[before]
+    bend = (1 - share) * (slopes[before] * width - rise) - share * (slopes[before + 1] * width - rise)
+    result: Floats = samples[before] + share * (rise + (1 - share) * bend)
+    return result

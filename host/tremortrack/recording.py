@@ -1,0 +1,142 @@
+"""Writes what a board sends as a recording: plain CSV, whose first row also says how it was made."""
+
+import json
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+
+from tremortrack.csv_text import Column, format_rows
+from tremortrack.errors import UserError
+from tremortrack.estimates_csv import TIME_DECIMALS, estimate_columns, estimate_names
+from tremortrack.logs.recorded import FORMAT_VERSION, GAP_COLUMN, GYRO_COLUMNS, INFO_COLUMN, TIME_COLUMN
+from tremortrack.output import check_outputs
+from tremortrack.wire.messages import Description, Sample, estimates_of, gyro_counts
+from tremortrack.wire.schema import Health
+
+
+def check_recording_path(path: Path, overwrite: bool = False) -> None:
+    """Refuse a path that `RecordingWriter` would, before waiting for a board."""
+    check_outputs([path])
+    if path.is_file() and not overwrite:
+        raise UserError(f"{path} exists; name a new file, or pass --overwrite")
+
+
+class RecordingWriter:
+    """Hands every `write` straight to the system, so a kill or a full disk loses at most that one."""
+
+    def __init__(self, path: Path, description: Description, overwrite: bool = False) -> None:
+        check_recording_path(path, overwrite)
+        self.path = path
+        self.rows = 0
+        self._description = description
+        self._replaces = overwrite or (path.exists() and not path.is_file())
+        # An older file keeps its content until there is something to put in its place.
+        self._file = path.open("ab" if self._replaces else "xb", buffering=0)
+        self._whole_bytes = 0
+        self._gap_is_due = False
+        self._offset_s = self._last_time_s = self._last_write_s = 0.0
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """A new file that never got a sample is removed."""
+        self._file.close()
+        if not self.rows and not self._replaces:
+            self.path.unlink(missing_ok=True)
+
+    def mark_gap(self) -> None:
+        """The link was down. The next sample is marked, and placed in time by the host's clock."""
+        self._gap_is_due = self.rows > 0
+
+    def write(self, samples: Sequence[Sample]) -> None:
+        if not samples:
+            return
+        text = format_rows(self._columns(samples)).replace(b"\n", b",\n")
+        if not self.rows:
+            text = self._header(samples[0]) + text.replace(b"\n", self._info_cell() + b"\n", 1)
+            self._truncate(0)
+        self._append(text)
+        self.rows += len(samples)
+
+    def _header(self, sample: Sample) -> bytes:
+        names = [TIME_COLUMN, *GYRO_COLUMNS]
+        for prefix in ("", "second_")[: len(sample.channels)]:
+            estimate = [*estimate_names(self._description.settings.tones), "clipped", "valid", "source"]
+            names += [prefix + name for name in estimate]
+        for number in range(1, len(sample.setpoints) + 1):
+            names += [f"setpoint{number}_duty", f"setpoint{number}_hz"]
+        names += ["health1", "health2", "status", "cpu_load", "lost_before", "missed_before", GAP_COLUMN, INFO_COLUMN]
+        return ",".join(names).encode() + b"\n"
+
+    def _info_cell(self) -> bytes:
+        started = datetime.now(UTC).isoformat(timespec="seconds")
+        info = {"version": FORMAT_VERSION, "started": started, **json.loads(self._description.to_json())}
+        return b'"' + json.dumps(info, separators=(",", ":")).replace('"', '""').encode() + b'"'
+
+    def _columns(self, samples: Sequence[Sample]) -> list[Column]:
+        settings = self._description.settings
+        time_s, after_gap = self._times(samples)
+        health = np.array([[gyro.health for gyro in sample.gyros] for sample in samples])
+        gyros_dps = np.where(health[..., None] == Health.OK, gyro_counts(samples) * settings.dps_per_count, np.nan)
+        exact_decimals = len(str(settings.dps_per_count).partition(".")[2])
+        columns: list[Column] = [
+            (time_s, TIME_DECIMALS),
+            *((dps, exact_decimals) for dps in gyros_dps.reshape(-1, 6).T),
+        ]
+        for index in range(len(samples[0].channels)):
+            estimates = estimates_of(samples, settings, index)
+            valid = np.array([sample.channels[index].valid for sample in samples])
+            *values, _ = estimate_columns(estimates)
+            columns += [(np.where(valid, column, np.nan), decimals) for column, decimals in values]
+            source = [sample.channels[index].source for sample in samples]
+            columns += [(estimates.present & valid, 0), (estimates.clipped, 0), (valid, 0), (source, 0)]
+        for setpoints in zip(*(sample.setpoints for sample in samples), strict=True):
+            columns += [([point.duty for point in setpoints], 5), ([point.frequency_hz for point in setpoints], 3)]
+        return [
+            *columns,
+            *((codes, 0) for codes in health.T),
+            ([sample.status for sample in samples], 0),
+            ([sample.cpu_load for sample in samples], 3),
+            ([sample.lost_before for sample in samples], 0),
+            ([sample.missed_before for sample in samples], 0),
+            (after_gap, 0),
+        ]
+
+    def _times(self, samples: Sequence[Sample]) -> tuple[list[float], list[bool]]:
+        """Each sample's time from the first row, and whether a gap precedes it."""
+        step_s, now_s = 1 / self._description.settings.rate_hz, time.monotonic()
+        after_gap = [bool(sample.lost_before or sample.missed_before or sample.rebooted) for sample in samples]
+        if not self.rows:
+            self._offset_s, after_gap[0] = -samples[0].time_s, False
+        elif self._gap_is_due or samples[0].time_s + self._offset_s < self._last_time_s + step_s / 2:
+            steps = max(round((now_s - self._last_write_s) / step_s) - len(samples) + 1, 1)
+            self._offset_s, after_gap[0] = self._last_time_s + steps * step_s - samples[0].time_s, True
+        time_s = [sample.time_s + self._offset_s for sample in samples]
+        self._gap_is_due, self._last_time_s, self._last_write_s = False, time_s[-1], now_s
+        return time_s, after_gap
+
+    def _append(self, text: bytes) -> None:
+        written = 0
+        try:
+            while written < len(text):
+                written += self._file.write(text[written:])
+        except OSError as error:
+            self._truncate(self._whole_bytes + text.rfind(b"\n", 0, written) + 1)
+            raise UserError(
+                f"cannot write {self.path}: {error.strerror}; the rows so far are kept, so free some space and "
+                "record to a new file"
+            ) from None
+        self._whole_bytes += written
+
+    def _truncate(self, size_bytes: int) -> None:
+        with suppress(OSError):  # a pipe or a device cannot be cut
+            self._file.truncate(size_bytes)

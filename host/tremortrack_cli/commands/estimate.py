@@ -1,0 +1,40 @@
+from pathlib import Path
+
+import click
+
+from tremortrack.analysis import ClippingWatch, estimate_chunks
+from tremortrack.estimates_csv import EstimatesWriter
+from tremortrack.logs import LogOptions
+from tremortrack.output import check_outputs, open_output
+from tremortrack.settings import Settings
+from tremortrack_cli.console import note, progress_bar, reading
+from tremortrack_cli.engines import estimator_choice, make_estimator
+from tremortrack_cli.log_options import config_path, log_options
+from tremortrack_cli.options import estimator_settings
+
+
+@click.command()
+@click.argument("file", type=click.Path(path_type=Path))
+@log_options
+@estimator_choice
+@click.option("-o", "--output", type=click.Path(path_type=Path), metavar="OUT.csv", help="[standard output]")
+@click.option("--flags", is_flag=True, help="Add the columns clipped and after_gap.")
+@estimator_settings
+def estimate(
+    file: Path, log_options: LogOptions, method: str, engine: str, output: Path | None, flags: bool, settings: Settings
+) -> None:
+    """Estimate the tremor in a gyro log, as a CSV row per sample.
+
+    FILE is a log from a sensor, an app or `monitor --record`, or - for standard input.
+    """
+    check_outputs([output], inputs=[file, config_path()])
+    with reading(file, log_options, settings) as log:
+        estimator = make_estimator(method, engine, log.settings)
+        clipping = ClippingWatch(log.settings)
+        with open_output(output) as csv_file, progress_bar(file.name, unless_on_terminal=csv_file) as show:
+            writer = EstimatesWriter(csv_file, log.settings.tones, flags)
+            for chunk, estimates in estimate_chunks(estimator, log.chunks(show)):
+                writer.write(chunk.time_s, estimates, chunk.after_gap)
+                clipping.add(chunk, estimates)
+    for text in clipping.notes:
+        note(text)

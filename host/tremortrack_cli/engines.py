@@ -1,0 +1,37 @@
+"""The flags that choose an estimator: which method, and in which arithmetic."""
+
+from typing import TYPE_CHECKING
+
+import click
+
+from tremortrack.errors import UserError
+from tremortrack.methods import DEFAULT_METHOD, METHOD_NAMES, create_estimator
+from tremortrack.settings import Settings
+from tremortrack_cli.options import Command
+
+if TYPE_CHECKING:
+    from tremortrack.estimator import Estimator
+
+
+def estimator_choice(command: Command) -> Command:
+    """Passes the command `method` and `engine`."""
+    method = click.option(
+        "--method", default=DEFAULT_METHOD, metavar="NAME", help=f"One of {', '.join(METHOD_NAMES)} [{DEFAULT_METHOD}]."
+    )
+    engine = click.option(
+        "--engine",
+        type=click.Choice(["float", "fixed"], case_sensitive=False),
+        default="float",
+        help="The NumPy reference, or the boards' own C, compiled for this computer and much faster [float].",
+    )
+    return method(engine(command))
+
+
+def make_estimator(method: str, engine: str, settings: Settings) -> "Estimator":
+    if engine == "float":
+        return create_estimator(method, settings)
+    if method.lower() != DEFAULT_METHOD:
+        raise UserError(f"--engine fixed runs only --method {DEFAULT_METHOD}; leave one of the two out")
+    from tremortrack_codegen.host_kernel import FixedEstimator
+
+    return FixedEstimator(settings)
