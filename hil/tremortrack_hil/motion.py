@@ -34,7 +34,7 @@ class Motion:
         first = _on_axes(first_dps, settings)
         second = SECOND_GYRO_SHARE * first if second_dps is None else _on_axes(second_dps, settings)
         counts = [_never_still(to_counts(gyro, settings), settings.rate_hz) for gyro in (first, second)]
-        return Motion(np.stack(counts, axis=1) * settings.dps_per_count, settings.rate_hz)
+        return Motion(np.stack(counts, axis=1).astype(float) * settings.dps_per_count, settings.rate_hz)
 
     @staticmethod
     def from_recipe(settings: Settings, recipe: Recipe, seed: int = 0, oversampling: int = 1) -> "Motion":
@@ -43,7 +43,7 @@ class Motion:
         first = _on_axes(recipe.simulate(rate_hz, seed).samples_dps, settings)
         both = np.stack([first, SECOND_GYRO_SHARE * first], axis=1)
         noisy = both + np.random.default_rng([seed, 1]).normal(0, SENSOR_NOISE_DPS, both.shape)
-        return Motion(to_counts(noisy, settings) * settings.dps_per_count, rate_hz)
+        return Motion(to_counts(noisy, settings).astype(float) * settings.dps_per_count, rate_hz)
 
 
 def _on_axes(samples_dps: ArrayLike, settings: Settings) -> Floats:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Protocol, cast
 
 from tremortrack.errors import UserError
+from tremortrack.output import open_output
 from tremortrack.settings import Settings
 
 BOARD_NAMES = ("uno", "pico", "micropython")
@@ -23,6 +24,11 @@ class Image:
     elf: Path | None = None
     flash_bytes: int | None = None
     static_ram_bytes: int | None = None
+
+    def summary(self) -> str:
+        sizes = ((self.flash_bytes, "bytes of flash"), (self.static_ram_bytes, "bytes of RAM before the stack"))
+        shape = f"{self.settings.bins} bins, {self.settings.tones} tones, {self.settings.rate_hz:g} Hz"
+        return ", ".join([f"{self.board}: {shape}", *(f"{size:,} {unit}" for size, unit in sizes if size is not None)])
 
 
 class Board(Protocol):
@@ -50,3 +56,14 @@ def load_board(name: str) -> Board:
 
 def load_flasher(name: str) -> Flasher:
     return cast(Flasher, import_module(f"{__name__}.{board_name(name)}_flash"))
+
+
+def export_image(image: Image, folder: Path) -> list[Path]:
+    """Copy the image's files out of the cache, and return the copies."""
+    if folder.exists() and not folder.is_dir():
+        raise UserError(f"{folder} is a file; give -o a folder")
+    folder.mkdir(parents=True, exist_ok=True)
+    for path in image.files:
+        with open_output(folder / path.name) as copy:
+            copy.write(path.read_bytes())
+    return [folder / path.name for path in image.files]

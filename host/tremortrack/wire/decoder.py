@@ -129,8 +129,8 @@ class Decoder:
         )
         setpoints = tuple(_setpoint(*fields.record(schema.SETPOINT)) for _ in range(setpoint_count))
         gap = self._account(_Counters(sequence, time_us, missed, rejected), arrival_s, settings.rate_hz)
-        time_s = self._index / settings.rate_hz
-        return Sample(self._index, time_s, *gap, Status(status), load / 200, injected, gyros, channels, setpoints)
+        content = (Status(status), load / 200, injected, gyros, channels, setpoints)
+        return Sample(self._index, self._index / settings.rate_hz, *gap, *content, sequence, time_us, arrival_s)
 
     def _account(self, now: _Counters, arrival_s: float, rate_hz: float) -> tuple[int, int, int, bool]:
         """Advance the index. Returns the frames lost, deadlines missed, commands rejected, and whether it rebooted."""

@@ -97,6 +97,9 @@ class Sample:
     gyros: tuple[Gyro, ...]
     channels: tuple[Channel, ...]
     setpoints: tuple[Setpoint, ...]
+    sequence: int  # the board's own counters, which wrap
+    clock_us: int
+    arrival_s: float  # by the port's clock
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,0 +1,61 @@
+"""Builds the Arduino Uno's firmware with avr-gcc."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+
+from tremortrack.errors import UserError
+from tremortrack.settings import Settings
+from tremortrack_codegen.app import app_sources
+from tremortrack_codegen.boards import Image
+from tremortrack_codegen.sources import read_folder, write_sources
+from tremortrack_codegen.toolchain import WARNING_FLAGS, cached_build, find_tool, run_tool
+
+CPU_HZ = 16_000_000
+RAM_BYTES = 2048
+# What the bootloader leaves.
+FLASH_BYTES = 32256
+TARGET_FLAGS = ("-mmcu=atmega328p", f"-DF_CPU={CPU_HZ}UL")
+_FLAGS = (*TARGET_FLAGS, *WARNING_FLAGS, "-std=gnu11", "-O2", "-g", "-ffunction-sections", "-fdata-sections")
+_LINK_FLAGS = ("-mrelax", "-Wl,--gc-sections")
+_FLOAT_OR_HEAP = re.compile(r"__fp_\w+|__(?!vector)[a-z]+[sd]f(\d|[sd]i)?|malloc|calloc|realloc|free")
+_HEX, _ELF, _SYMBOLS, _SIZES = "tremortrack-uno.hex", "tremortrack-uno.elf", "symbols.txt", "sizes.txt"
+
+
+def sources(settings: Settings) -> dict[str, str]:
+    return app_sources(settings, "uno") | read_folder("boards/uno")
+
+
+def build(settings: Settings, files: Mapping[str, str] | None = None, allow_float: bool = False) -> Image:
+    """`allow_float` is for programs other than the firmware, such as a benchmark's rival."""
+    files = sources(settings) if files is None else files
+    compiler = find_tool("avr-gcc", "gcc-avr avr-libc")
+
+    def compile_into(folder: Path) -> None:
+        write_sources(files, folder)
+        units = sorted(name for name in files if name.endswith((".c", ".S")))
+        run_tool([compiler, *_FLAGS, *_LINK_FLAGS, *units, "-lm", "-o", _ELF], folder)
+        run_tool([binutil("objcopy"), "-O", "ihex", "-j", ".text", "-j", ".data", _ELF, _HEX], folder)
+        (folder / _SYMBOLS).write_text(run_tool([binutil("nm"), "--defined-only", "-n", _ELF], folder))
+        (folder / _SIZES).write_text(run_tool([binutil("size"), "--format=berkeley", _ELF], folder))
+
+    inputs = [run_tool([compiler, "--version"]), *_FLAGS, *_LINK_FLAGS, *files, *files.values()]
+    folder = cached_build("uno", inputs, compile_into)
+    text_bytes, data_bytes, zeroed_bytes = map(int, (folder / _SIZES).read_text().splitlines()[1].split()[:3])
+    hex_file, elf = folder / _HEX, folder / _ELF
+    image = Image("uno", settings, hex_file, (hex_file, elf), elf, text_bytes + data_bytes, data_bytes + zeroed_bytes)
+    if text_bytes + data_bytes > FLASH_BYTES:
+        raise UserError(f"the image takes {image.flash_bytes} bytes of flash, over {FLASH_BYTES}; use fewer --tones")
+    if not allow_float and (unwanted := [name for name in code_symbols(image) if _FLOAT_OR_HEAP.fullmatch(name)]):
+        raise UserError(f"the image links {unwanted[0]}; the firmware must use neither floating point nor the heap")
+    return image
+
+
+def code_symbols(image: Image) -> dict[str, int]:
+    """The byte address of each function and table in flash, in order."""
+    rows = (line.split() for line in image.path.with_name(_SYMBOLS).read_text().splitlines())
+    return {name: int(address, 16) for address, kind, name in rows if kind in "Tt"}
+
+
+def binutil(name: str) -> str:
+    return find_tool(f"avr-{name}", "binutils-avr")

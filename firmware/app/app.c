@@ -1,0 +1,158 @@
+#include "app.h"
+
+#include <stddef.h>
+
+#include "board.h"
+
+static bool is_injecting(const app_t *app) {
+    return app->report.sample.status & PROTOCOL_STATUS_INJECTING;
+}
+
+static void set_status(app_t *app, uint8_t flag, bool on) {
+    app->report.sample.status = on ? app->report.sample.status | flag : app->report.sample.status & ~flag;
+}
+
+static void restart_estimators(app_t *app) {
+    for (uint8_t index = 0; index < APP_ESTIMATORS; index++)
+        channel_restart(&app->channels[index]);
+}
+
+/* Between the gyros and the host's samples, nothing carries over. */
+static void choose_input(app_t *app, bool injected) {
+    set_status(app, PROTOCOL_STATUS_INJECTING, injected);
+    gyro_start(&app->gyros[0], PROTOCOL_FIRST_ADDRESS, &app->report.gyros[0]);
+    gyro_start(&app->gyros[1], PROTOCOL_SECOND_ADDRESS, &app->report.gyros[1]);
+    restart_estimators(app);
+    app->next_injected = 0;
+}
+
+/* Takes only the next sample in order, so that the host can safely send any of them again. */
+static bool take_injected(app_t *app, const command_t *command) {
+    if (!is_injecting(app) || command->header.sequence != app->next_injected)
+        return false;
+    app->next_injected++;
+    gyro_set_reading(&app->report.gyros[0], PROTOCOL_HEALTH_OK, command->inject.first_counts);
+    gyro_set_reading(&app->report.gyros[1], PROTOCOL_HEALTH_OK, command->inject.second_counts);
+    return true;
+}
+
+/* Returns whether the command brought a sample. */
+static bool obey(app_t *app, const command_t *command, int8_t length) {
+    app->periods_with_host = APP_HOST_TIMEOUT_PERIODS;
+    switch (command->header.kind) {
+    case PROTOCOL_KIND_DESCRIBE:
+        stream_describe(&app->stream);
+        break;
+    case PROTOCOL_KIND_RESTART:
+        restart_estimators(app);
+        break;
+    case PROTOCOL_KIND_START_INJECTION:
+        choose_input(app, true);
+        break;
+    case PROTOCOL_KIND_STOP_INJECTION:
+        if (is_injecting(app))
+            choose_input(app, false);
+        break;
+    case PROTOCOL_KIND_INJECT:
+        return length == sizeof *command && take_injected(app, command);
+    }
+    return false;
+}
+
+/* Reads a bounded number of bytes, so that a flood cannot cost a deadline. Returns whether a sample came. */
+static bool listen_to_host(app_t *app) {
+    const command_t *command = &app->reader.content.command;
+    for (uint8_t budget = PROTOCOL_RECEIVE_BYTES; budget; budget--) {
+        int16_t byte = board_serial_receive();
+        if (byte < 0)
+            break;
+        int8_t length = frame_read(&app->reader, (uint8_t)byte);
+        if (length == FRAME_UNFINISHED)
+            continue;
+        if (length == FRAME_DAMAGED || command->header.version != PROTOCOL_VERSION)
+            app->report.sample.rejected_commands++;
+        else if (obey(app, command, length))
+            return true;
+    }
+    return false;
+}
+
+static void count_down(app_t *app) {
+    if (app->periods_booting && !--app->periods_booting)
+        set_status(app, PROTOCOL_STATUS_JUST_BOOTED, false);
+    if (app->periods_with_host && !--app->periods_with_host && is_injecting(app))
+        choose_input(app, false);
+}
+
+static void estimate(app_t *app, bool has_injected_sample) {
+    report_t *report = &app->report;
+    bool waiting_for_host = is_injecting(app) && !has_injected_sample;
+    for (uint8_t index = 0; index < 2; index++) {
+        if (waiting_for_host)
+            gyro_set_reading(&report->gyros[index], PROTOCOL_HEALTH_STARTING, NULL);
+        else if (!is_injecting(app))
+            gyro_poll(&app->gyros[index], &report->gyros[index]);
+    }
+    for (uint8_t index = 0; index < APP_ESTIMATORS; index++) {
+        if (waiting_for_host)
+            channel_skip(&report->channels[index]);
+        else
+            channel_step(&app->channels[index], index, app->gyros, report);
+    }
+}
+
+static void schedule_next(app_t *app) {
+    uint16_t fraction = app->due_fraction + APP_PERIOD_FRACTION;
+    app->due_us += APP_PERIOD_US + (fraction < app->due_fraction);
+    app->due_fraction = fraction;
+    app->report.header.sequence++;
+}
+
+static uint8_t load_half_percent(uint32_t busy_us) {
+    /* The product is about 200 * 2^16 at most. */
+    return busy_us >= APP_PERIOD_US
+               ? 200
+               : (uint8_t)(busy_us * ((200 * 65536 + APP_PERIOD_US / 2) / APP_PERIOD_US) >> 16);
+}
+
+void app_init(app_t *app) {
+    report_t *report = &app->report;
+    *report = (report_t){.header = {.version = PROTOCOL_VERSION,
+                                    .kind = PROTOCOL_KIND_SAMPLE,
+                                    .sequence = PROTOCOL_BOOT_SEQUENCE},
+                         .sample = {.status = PROTOCOL_STATUS_JUST_BOOTED,
+                                    .tones = TREMORTRACK_TONES,
+                                    .estimators_and_setpoints = SETPOINT_COUNT << 4 | APP_ESTIMATORS}};
+    outputs_update(&app->outputs, report); /* with no estimate yet: to the safe duty */
+    set_status(app, PROTOCOL_STATUS_WATCHDOG_RESET, board_was_reset_by_watchdog());
+    app->reader = (frame_reader_t){.count = 0};
+    stream_init(&app->stream);
+    for (uint8_t index = 0; index < APP_ESTIMATORS; index++)
+        channel_init(&app->channels[index]);
+    board_i2c_recover(); /* a reset in mid-read leaves a sensor holding SDA */
+    choose_input(app, false);
+    app->periods_booting = APP_PERIODS_IN_MS(1000);
+    app->periods_with_host = 0;
+    app->due_fraction = 0;
+    app->due_us = board_time_us();
+}
+
+void app_sample(app_t *app) {
+    protocol_sample_t *sample = &app->report.sample;
+    board_feed_watchdog();
+    count_down(app);
+    if ((int32_t)(board_time_us() - app->due_us) > (int32_t)(APP_PERIOD_US / 2)) {
+        /* A sample this late would bend the frequencies. Injected ones do not depend on the clock. */
+        sample->missed_deadlines++;
+        if (!is_injecting(app))
+            restart_estimators(app);
+    } else {
+        estimate(app, listen_to_host(app));
+        outputs_update(&app->outputs, &app->report);
+        sample->time_us = app->due_us;
+        sample->injected = (uint8_t)app->next_injected;
+        stream_send(&app->stream, &app->report, app->channels, app->periods_with_host != 0);
+        sample->load_half_percent = load_half_percent(board_time_us() - app->due_us);
+    }
+    schedule_next(app);
+}

@@ -1,0 +1,27 @@
+#include "outputs.h"
+
+#include "board.h"
+
+void outputs_update(outputs_t *outputs, report_t *report) {
+#if SETPOINT_COUNT
+    const channel_report_t *result = &report->channels[0];
+    /* A stand-in gyro sits elsewhere on the limb, and injected samples are nobody's tremor. */
+    bool trusted =
+        result->about.source == APP_FIRST_SOURCE && !(report->sample.status & PROTOCOL_STATUS_INJECTING);
+    report->sample.status &= (uint8_t)~PROTOCOL_STATUS_OUTPUTS_SAFE;
+    if (!trusted) {
+        setpoints_go_safe(outputs);
+        report->sample.status |= PROTOCOL_STATUS_OUTPUTS_SAFE;
+    } else if (result->about.quality & PROTOCOL_QUALITY_VALID) {
+        setpoints_step(outputs, &result->estimate);
+    }
+    for (uint8_t output = 0; output < SETPOINT_COUNT; output++) {
+        board_pwm_set(output, outputs->duty[output]);
+        report->setpoints[output].duty = outputs->duty[output];
+        report->setpoints[output].frequency_mhz = outputs->frequency_mhz[output];
+    }
+#else
+    (void)outputs;
+    (void)report;
+#endif
+}

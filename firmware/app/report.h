@@ -1,0 +1,27 @@
+/* The sample message. It doubles as the application's record of this period, to spare the Uno's RAM. */
+#ifndef REPORT_H
+#define REPORT_H
+
+#include "app_config.h"
+#include "protocol.h"
+#include "setpoints_config.h"
+#include "tremortrack.h"
+
+typedef struct {
+    protocol_channel_t about;
+    tremortrack_estimate_t estimate;
+} channel_report_t;
+
+typedef struct {
+    protocol_header_t header;
+    protocol_sample_t sample;
+    protocol_gyro_t gyros[2];
+    channel_report_t channels[APP_ESTIMATORS];
+#if SETPOINT_COUNT
+    protocol_setpoint_t setpoints[SETPOINT_COUNT];
+#endif
+} report_t;
+
+_Static_assert(sizeof(report_t) == APP_REPORT_BYTES, "the compiler padded the sample message");
+
+#endif

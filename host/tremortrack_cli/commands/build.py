@@ -1,0 +1,19 @@
+from pathlib import Path
+
+import click
+
+from tremortrack.settings import Settings
+from tremortrack_cli.options import board_settings
+from tremortrack_codegen.boards import BOARD_NAMES, export_image, load_board
+
+
+@click.command()
+@click.option("--board", type=click.Choice(BOARD_NAMES, case_sensitive=False), default="uno", help="Board [uno].")
+@click.option("-o", "--output", type=click.Path(path_type=Path), metavar="DIR", help="Where to put it [build/BOARD].")
+@board_settings
+def build(board: str, output: Path | None, settings: Settings) -> None:
+    """Build a board's firmware, ready to flash."""
+    image = load_board(board).build(settings)
+    click.echo(image.summary())
+    for path in export_image(image, output or Path("build", board)):
+        click.echo(path)
