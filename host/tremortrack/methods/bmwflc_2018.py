@@ -25,7 +25,14 @@ DIVERGED_DPS = 1e12
 
 
 class DivergedError(UserError):
-    """The method's own recursion blew up on this signal."""
+    """The published recursion blew up on this signal."""
+
+    def __init__(self, time_s: float, stable_above_dps: float) -> None:
+        self.summary = f"diverged at {time_s:.2f} s"
+        super().__init__(
+            f"bmwflc-2018 {self.summary}: as published, it is unstable while the signal peaks under "
+            f"{stable_above_dps:.2g} deg/s; use --method bmwflc"
+        )
 
 
 class Bmwflc2018(OneAxisMethod):
@@ -54,7 +61,7 @@ class Bmwflc2018(OneAxisMethod):
         fit_dps = float(phasors_dps.real.sum())
         error_dps = sample_dps - fit_dps
         if not abs(error_dps) < DIVERGED_DPS:
-            raise self._diverged(time_s)
+            raise DivergedError(time_s, self._kappa_dps * self.settings.bins)
         self._weights_dps = self._rho * self._weights_dps + 2 * mu * error_dps * reference.conj()
 
         magnitudes_dps = self.spectrum_dps()
@@ -69,13 +76,6 @@ class Bmwflc2018(OneAxisMethod):
 
     def spectrum_dps(self) -> Floats:
         return np.abs(self._weights_dps)
-
-    def _diverged(self, time_s: float) -> DivergedError:
-        stable_above_dps = self._kappa_dps * self.settings.bins
-        return DivergedError(
-            f"bmwflc-2018 diverged at {time_s:.2f} s: as published, it is unstable while the signal peaks under "
-            f"{stable_above_dps:.2g} deg/s; use --method bmwflc"
-        )
 
 
 def _peaks(magnitudes: Floats) -> NDArray[np.intp]:

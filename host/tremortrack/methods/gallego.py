@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from tremortrack.errors import UserError
-from tremortrack.estimator import Floats
 from tremortrack.methods.combiner import FixedCombiner, WeightedCombiner
+from tremortrack.methods.flc import BankMethod
 from tremortrack.methods.published import OneAxisMethod, Reading
 from tremortrack.methods.trackers import PUBLISHED_RATE_HZ, TRACKERS, critically_damped
 
@@ -17,24 +17,20 @@ TREMOR_VARIANCE = 1.0
 
 
 @dataclass(eq=False)
-class GhBmflc(OneAxisMethod):
+class GhBmflc(BankMethod):
     """A critically damped g-h filter, then a BMFLC (Gallego, Rocon and Pons 2010, ICRA)."""
 
-    tracker_per_s: float = 5.0
-    gain_per_s: float = 500.0
+    tracker_speed: float = 0.5
+    gain_per_s: float = 100.0
 
     def _start(self) -> None:
         settings = self.settings
-        self._tracker = critically_damped(settings.rate_hz, self.tracker_per_s)
+        self._tracker = critically_damped(settings.rate_hz, self.tracker_speed)
         self._bank = FixedCombiner(settings.bin_frequencies_hz, settings.rate_hz, self.gain_per_s)
 
     def _update(self, sample_dps: float) -> Reading:
         voluntary_dps = self._tracker.update(sample_dps)
-        tremor_dps = self._bank.update(sample_dps - voluntary_dps)
-        return Reading(self._bank.mean_tone(), tremor_dps, voluntary_dps)
-
-    def spectrum_dps(self) -> Floats:
-        return np.abs(self._bank.phasors_dps)
+        return self._bank.update(sample_dps - voluntary_dps)._replace(voluntary_dps=voluntary_dps)
 
 
 class KalmanAmplitude:
@@ -68,15 +64,16 @@ class WflcKalman(OneAxisMethod):
     """A tracker, a WFLC for the frequency and a Kalman filter for the amplitude (Gallego et al. 2010, Sensors)."""
 
     tracker: str = "critically-damped"
-    gain_per_s: float = 20.0
-    loop_rad_per_s: float = 8.0
-    bias_per_s: float = 20.0
+    tracker_speed: float = 0.75
+    gain_per_s: float = 10.0
+    loop_rad_per_s: float = 4.0
+    bias_per_s: float = 0.0
     weight_variance: float = 1e-4
 
     def _start(self) -> None:
         if self.tracker not in TRACKERS:
             raise UserError(f"there is no tracker {self.tracker!r:.40}; choose from {', '.join(TRACKERS)}")
-        self._tracker = TRACKERS[self.tracker](self.settings.rate_hz)
+        self._tracker = TRACKERS[self.tracker](self.settings.rate_hz, self.tracker_speed)
         self._finder = WeightedCombiner(self.settings, self.gain_per_s, self.loop_rad_per_s, self.bias_per_s)
         self._amplitude = KalmanAmplitude(self.settings.rate_hz, self.weight_variance)
 

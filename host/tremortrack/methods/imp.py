@@ -14,7 +14,7 @@ from tremortrack.settings import USABLE_RATE_SHARE
 LOW_PASS_HZ = 25.0
 START_UP_S = 0.25
 # The thesis leaves these four open.
-CONFIRM_PRESENT_S = 0.3
+CONFIRM_PRESENT_S = 0.5
 CONFIRM_ABSENT_S = 0.1
 ABSENT_GAIN_SHARE = 0.1
 SUBSTITUTE_RESET_S = 2.0
@@ -33,7 +33,6 @@ class InternalModels:
     def __init__(self, rate_hz: float, harmonics: int, notch_width: float) -> None:
         self.phasors_dps = np.zeros((harmonics, 3), dtype=complex)
         self.slow_dps = np.zeros(3)
-        self.harmonics_in_use = harmonics
         self._rate_hz = rate_hz
         self._error_dps = np.zeros(3)
         self._notch_pole = complex(-notch_width, math.sqrt(1 - notch_width**2))
@@ -43,7 +42,6 @@ class InternalModels:
     def update(self, sample_dps: Floats, frequency_hz: float) -> Floats:
         """Take a sample. Return how much faster than `frequency_hz` the fundamental turned on each axis, in Hz."""
         count = max(1, min(len(self.phasors_dps), int(USABLE_RATE_SHARE * self._rate_hz / frequency_hz)))
-        self.harmonics_in_use = count
         angles_rad = 2 * math.pi * frequency_hz / self._rate_hz * np.arange(1, count + 1)
         turns = np.exp(1j * angles_rad)
         filter_pole, gains = self._design(turns, np.exp(self._notch_pole * angles_rad))
@@ -74,8 +72,8 @@ class Imp(PublishedMethod):
 
     harmonics: int = 4
     adaptation_per_s: float = 2.0
-    notch_width: float = 0.15
-    threshold_dps2: float = 100.0
+    notch_width: float = 0.3
+    threshold_dps2: float = 12.0
     suppress_artefacts: bool = True
 
     def _start(self) -> None:
@@ -100,10 +98,11 @@ class Imp(PublishedMethod):
             self._adapt(float(slips_hz.mean()))
 
         self._found |= self._present
-        amplitudes_dps = np.sqrt(powers_dps2[: models.harmonics_in_use].sum(axis=1)) * self._present
+        amplitudes_dps = np.sqrt(powers_dps2.sum(axis=1)) * self._present
         tones = [(order * self._frequency_hz, size) for order, size in enumerate(amplitudes_dps.tolist(), start=1)]
+        tones = [tone for tone in tones if self._found and tone[0] <= self.settings.band_hz[1]]
         tremor_dps = float(models.phasors_dps.real.sum(axis=0) @ direction)
-        return Reading(tones * self._found, tremor_dps, float(models.slow_dps @ direction), self._present)
+        return Reading(tones, tremor_dps, float(models.slow_dps @ direction), self._present)
 
     def _confirm(self, over_threshold: bool) -> None:
         """Change state only once the other has lasted (fig. 3.11), so that a spike does not count as tremor."""

@@ -55,6 +55,8 @@ class PublishedMethod(Estimator):
         present = np.zeros(count, dtype=bool)
         for index, reading in enumerate(self._read(samples_dps, self._axis.follow(samples_dps))):
             found, tremor_dps[index], voluntary_dps[index], present[index] = reading
+            # A starting guess that has fitted nothing yet is not a finding.
+            found = [tone for tone in found if tone[1] > 0 or not reading.present]
             for slot, tone in enumerate(sorted(found, key=lambda tone: -tone[1])[:slots]):
                 tones[index, slot] = tone
         return Estimates(tones[..., 0], tones[..., 1], tremor_dps, voluntary_dps, present, self._clipped(samples_dps))

@@ -58,7 +58,7 @@ class Sfft(OneAxisMethod):
         return Reading([(self._frequency_hz, amplitude_dps)], tremor_dps, sample_dps - tremor_dps)
 
     def _follow_peak(self, magnitudes: Floats) -> float:
-        """Move to the strongest peak in the band and return its amplitude. With no peak, the frequency holds."""
+        """Move to the strongest peak in the band and return its amplitude."""
         lines = self._lines
         peaks = lines[(magnitudes[lines] > magnitudes[lines - 1]) & (magnitudes[lines] >= magnitudes[lines + 1])]
         if not len(peaks):

@@ -30,11 +30,12 @@ class GhTracker:
 class KalmanTracker(GhTracker):
     """The same model under white acceleration (eq. 11 to 13). Its gains start high and settle."""
 
-    def __init__(self, rate_hz: float, natural_rad_per_s: float = KALMAN_RAD_PER_S) -> None:
+    def __init__(self, rate_hz: float, speed: float = 1.0) -> None:
         super().__init__(1.0, 0.0)
+        natural_rad = speed * KALMAN_RAD_PER_S / rate_hz
         # Variances are in units of the measurement's, and time in samples: only their ratio sets the gains.
-        self._process_variance = (natural_rad_per_s / rate_hz) ** 4
-        self._covariance = (1.0, 0.0, (natural_rad_per_s / rate_hz) ** 2)
+        self._process_variance = natural_rad**4
+        self._covariance = (1.0, 0.0, natural_rad**2)
 
     def update(self, sample_dps: float) -> float:
         level, cross, slope = self._covariance
@@ -46,19 +47,19 @@ class KalmanTracker(GhTracker):
         return super().update(sample_dps)
 
 
-def critically_damped(rate_hz: float, decay_per_s: float = CRITICALLY_DAMPED_PER_S) -> GhTracker:
-    """Eq. 10, with both poles at exp(-decay_per_s / rate_hz)."""
-    theta = math.exp(-decay_per_s / rate_hz)
+def critically_damped(rate_hz: float, speed: float = 1.0) -> GhTracker:
+    """Eq. 10."""
+    theta = math.exp(-speed * CRITICALLY_DAMPED_PER_S / rate_hz)
     return GhTracker(1 - theta**2, (1 - theta) ** 2)
 
 
-def benedict_bordner(rate_hz: float, gain_per_s: float = BENEDICT_BORDNER_PER_S) -> GhTracker:
-    """Eq. 9, with 1 - g = exp(-gain_per_s / rate_hz)."""
-    g = -math.expm1(-gain_per_s / rate_hz)
+def benedict_bordner(rate_hz: float, speed: float = 1.0) -> GhTracker:
+    """Eq. 9."""
+    g = -math.expm1(-speed * BENEDICT_BORDNER_PER_S / rate_hz)
     return GhTracker(g, g**2 / (2 - g))
 
 
-# Each takes the sample rate in Hz, and optionally its one tuning value.
+# Each takes the sample rate in Hz, and a `speed` that multiplies its bandwidth.
 TRACKERS: dict[str, Callable[..., GhTracker]] = {
     "critically-damped": critically_damped,
     "benedict-bordner": benedict_bordner,

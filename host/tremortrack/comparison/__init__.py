@@ -1,0 +1,1 @@
+"""Runs the methods side by side, and scores each against the truth or an offline reference."""
