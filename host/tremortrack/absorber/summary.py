@@ -1,0 +1,67 @@
+"""A simulation of the absorbers as text and as JSON."""
+
+import math
+import textwrap
+from dataclasses import asdict
+from typing import Any
+
+from tremortrack.absorber.loop import FIXED, NO_ABSORBER, SETTLING_S, TOLD, Study
+
+FORMAT_VERSION = 1
+LINE_WIDTH = 80
+MODEL_NOTICE = "This is a linear model, not a measurement of any device or arm."
+
+
+def label(study: Study, name: str) -> str:
+    low_hz, high_hz = study.tremor.usual_hz
+    labels = {
+        NO_ABSORBER: "no absorber",
+        FIXED: f"fixed at {low_hz:.2f} and {high_hz:.2f} Hz",
+        TOLD: f"told the {'true' if study.tremor.is_truth else 'offline'} frequencies",
+    }
+    return labels.get(name, f"tuned by {name}")
+
+
+def as_text(study: Study) -> str:
+    mechanics = study.mechanics
+    masses, dampings = ("{:g} and {:g}".format(*pair) for pair in (mechanics.absorber_kg, mechanics.absorber_damping))
+    preamble = (
+        f"{MODEL_NOTICE} Arm: {mechanics.arm_kg:g} kg, {mechanics.arm_hz:g} Hz, damping {mechanics.arm_damping:g}. "
+        f"Absorbers: {masses} kg, damping {dampings}, lag {mechanics.lag_s:g} s. "
+        f"Figures leave out the first {SETTLING_S:g} s."
+    )
+    if not study.tremor.is_truth:
+        preamble += " A recording has no true frequencies: an offline, zero-phase spectrogram stands in for them."
+    lines = [
+        textwrap.fill(preamble, LINE_WIDTH),
+        "",
+        f"{'':30}{'residual':>12}{'suppression':>13}{'share of':>11}{'set-point':>13}",
+        f"{'':30}{'(deg/s RMS)':>12}{'(%)':>13}{'told (%)':>11}{'travel (Hz)':>13}",
+    ]
+    for name, run in study.runs.items():
+        figures = _figures(study, name).values()
+        cells = ("-" if math.isnan(figure) else f"{figure:z.1f}" for figure in figures)
+        row = f" {run.failure}" if run.failure else "".join(map(str.rjust, cells, (12, 13, 11, 13)))
+        lines.append(f"{label(study, name):30}{row}")
+    return "\n".join(lines) + "\n"
+
+
+def as_json(study: Study) -> dict[str, Any]:
+    return {
+        "version": FORMAT_VERSION,
+        "notice": MODEL_NOTICE,
+        "tremor": study.tremor.name,
+        "frequencies": "truth" if study.tremor.is_truth else "offline zero-phase",
+        "fixed_hz": study.tremor.usual_hz,
+        "mechanics": asdict(study.mechanics),
+        "runs": [{"name": name, **_figures(study, name), "failure": run.failure} for name, run in study.runs.items()],
+    }
+
+
+def _figures(study: Study, name: str) -> dict[str, float]:
+    return {
+        "residual_rms_dps": study.runs[name].residual_rms_dps,
+        "suppression_percent": study.suppression_percent(name),
+        "share_of_told_percent": study.share_of_told_percent(name),
+        "travel_hz": study.runs[name].travel_hz,
+    }
