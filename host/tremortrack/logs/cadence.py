@@ -14,6 +14,7 @@ SHORTEST_GAP_SAMPLES = 2.5
 # How long late samples get to catch up before they count as lost.
 _CATCH_UP_S = 0.5
 _MAX_WINDOW_ROWS = 4096
+_SHORTEST_STEP_S = 0.0004
 
 
 @dataclass(frozen=True)
@@ -68,28 +69,31 @@ class Cadence:
         return gaps[1:]
 
 
-def usual_step(stamps: Floats) -> float:
-    """The mean time from one sample to the next, in the stamps' own unit and without gaps. 0 if time stands still."""
+def usual_step(stamps: Floats, shortest: float = 0.0) -> float:
+    """The mean time from one sample to the next, in the stamps' own unit and without gaps. 0 if time stands still.
+
+    Steps under `shortest` are too quick for a sensor, so they are suspected of being bursts.
+    """
     steps = _forward_steps(stamps)
     if not steps.any():
         return 0.0
-    return float(steps[steps <= 4 * _pause(steps)].mean())
+    return float(steps[steps <= 4 * _pause(steps, shortest)].mean())
 
 
 def measure_cadence(stamps_s: Floats, samples: Floats) -> Cadence:
     """`usual_step(stamps_s)` must not be 0."""
     steps_s = _forward_steps(stamps_s)
-    rough = Cadence(1 / usual_step(stamps_s))
+    rough = Cadence(1 / usual_step(stamps_s, _SHORTEST_STEP_S))
     in_bursts = np.mean(steps_s < 0.3 * rough.step_s) > 0.15
     regular_s = steps_s[steps_s <= rough.gap_s]
     if regular_s.any():
         even = _as_even(stamps_s, regular_s, rough)
-        if even is not None:
+        if even is not None and even.rate_hz < 1.5 * rough.rate_hz:
             return even
     # The signal itself is smoother against the clock that really spaced it.
     by_row, by_stamp = _roughness(stamps_s, samples)
     if by_row < 0.6 * by_stamp or not regular_s.any() or (in_bursts and by_stamp >= 0.6 * by_row):
-        return _as_bursts(stamps_s, replace(rough, kind="bursts", slack_s=_pause(steps_s)))
+        return _as_bursts(stamps_s, replace(rough, kind="bursts", slack_s=_pause(steps_s, _SHORTEST_STEP_S)))
     return Cadence(_tidy(1 / regular_s.mean(), 0), "uneven")
 
 
@@ -98,7 +102,7 @@ def _forward_steps(stamps: Floats) -> Floats:
     return steps[steps >= 0]
 
 
-def _pause(steps: Floats) -> float:
+def _pause(steps: Floats, shortest: float) -> float:
     """The usual step, or in a log of bursts the usual step between two of them."""
     median = float(np.median(steps))
     long = steps[steps > 3 * median]
@@ -106,7 +110,10 @@ def _pause(steps: Floats) -> float:
         return median
     pause = float(np.median(long))
     time_in_pauses = np.minimum(long, 3 * pause).sum()
-    are_bursts = len(long) >= max(3, len(steps) / 64) and time_in_pauses > steps[steps <= 3 * median].sum()
+    are_bursts = (
+        len(long) >= max(3, len(steps) / 64 if median >= shortest else 0)
+        and time_in_pauses > steps[steps <= 3 * median].sum()
+    )
     return pause if are_bursts or median == 0 else median
 
 

@@ -16,13 +16,16 @@ _NUMBER = re.compile(
     + _GROUPED.format(".' ")
     + r"(?:,\d+)?)"
 )
+# As a spreadsheet's formats show a number: (1.5) or 1.5- for a negative one, or with its unit.
+_DRESSED = re.compile(r"\(([\d.,]+)\)|([\d.,]+)-|([-+]?[\d.,]+) ?((?:m?deg|rad|°)/s|m?dps|[mnuµ]?s)")
 # 1,234 and 1.234 could each be a fraction or a thousand.
 _AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _MISSING = frozenset(
     {"", "-", "--", "?", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "inf", "-inf", "ovf", "\\n", "#value!"}
 )
 _CLOCK = re.compile(
-    r"\[?(?:(?P<date>\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4}|\d+ days?)[Tt_, ] ?)?"
+    r"\[?(?:(?P<date>\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4}|\d+ days?|"
+    r"(?:[A-Za-z]{3,9},? )?(?:\d\d?\.? [^\W\d]{3,9}\.?|[^\W\d]{3,9}\.? \d\d?),? \d{4})[Tt_, ] ?)?"
     r"(?:(?P<hour>\d{1,3}):)?(?P<minute>\d\d?):(?P<second>\d\d?)(?:[.,](?P<fraction>\d+)|:(?P<ms>\d{1,3}))?"
     r" ?(?P<half>[AaPp][Mm])? ?(?:[Zz]|UTC|GMT)? ?(?:(?P<zone_hour>[-+]\d\d?):?(?P<zone_minute>\d\d)?)?\]?"
 )
@@ -37,7 +40,15 @@ def is_clock(cell: str) -> bool:
 
 
 def is_value(cell: str) -> bool:
-    return is_number(cell) or is_clock(cell)
+    return is_number(cell) or is_clock(cell) or is_number(undress(cell)[0])
+
+
+def undress(cell: str) -> tuple[str, str]:
+    """The plain number in a formatted cell, and its unit if it shows one."""
+    match = _DRESSED.fullmatch(cell)
+    if match is None:
+        return cell, ""
+    return match[3] or f"-{match[1] or match[2]}", match[4] or ""
 
 
 def is_missing(cell: str) -> bool:
@@ -47,7 +58,7 @@ def is_missing(cell: str) -> bool:
 def decimal_mark(cells: Iterable[str]) -> str | None:
     """The point or comma that most of these cells prove to be their decimal mark, if any do."""
     votes = {".": 0, ",": 0}
-    for cell in cells:
+    for cell, _ in map(undress, cells):
         mark = cell[max(cell.rfind("."), cell.rfind(",")) :][:1]
         if mark in votes and is_number(cell) and not _AMBIGUOUS.fullmatch(cell):
             votes[mark if cell.count(mark) == 1 else ",."[mark == ","]] += 1
@@ -56,6 +67,8 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
 
 def to_number(cell: str, mark: str = ".") -> float:
     """NaN if the cell is no number."""
+    if not cell[-1:].isdigit():
+        cell, _ = undress(cell)
     other_mark = "," if mark == "." else "."
     if other_mark in cell or " " in cell or "'" in cell:
         if not is_number(cell):
@@ -85,7 +98,7 @@ def clock_seconds(cell: str) -> float:
 @lru_cache(maxsize=16)
 def _days(text: str) -> int:
     # 01/02/2024 could be either month, so it counts for nothing: midnight is then found as the clock's wrap.
-    if "day" in text:
+    if text.endswith(("day", "days")):
         return int(text.split()[0][:6])
     try:
         year, month, day = map(int, re.split("[-/.]", text))

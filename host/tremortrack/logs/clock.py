@@ -64,9 +64,8 @@ def rising_columns(table: Table, head: dict[Column, Floats]) -> list[Column]:
             is_sure = np.mean(steps > 0) > 0.1 and len(head) > 1 and not names.is_other_sensor(column.name)
             if is_named or (is_leading and is_sure):
                 found.append(column)
-        elif len(steps) > 10 and np.mean(steps <= 0) > 0.99 and steps.any() and names.is_time(column.name):
-            if np.mean(steps < 0) > 0.5:
-                raise UserError(f"{column} runs backwards; sort the rows oldest first")
+        elif len(steps) > 10 and np.mean(steps < 0) > 0.9 and (column.is_clock or names.is_time(column.name)):
+            raise UserError(f"{column} runs backwards; sort the rows oldest first")
     return found
 
 
@@ -150,7 +149,7 @@ def _measure(column: Column, values: Floats, samples: Floats) -> Clock | None:
 
 def _is_finely_resolved(samples: Floats) -> bool:
     """Whether a reading is unlikely to repeat by chance."""
-    return len(np.unique(samples[:, 0])) > 50
+    return len(np.unique(samples)) > 50
 
 
 def _guess_tick_s(first_tick: float, step: float) -> float:

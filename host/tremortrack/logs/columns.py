@@ -74,11 +74,16 @@ def _best_of(gyros: list[Column], table: Table) -> GyroColumns:
         singles = tuple(column for column in gyros if rank([column]) == best)
         numbers = [re.findall(r"\d+", column.name) for column in singles]
         is_vector = numbers in ([["0"], ["1"], ["2"]], [["1"], ["2"], ["3"]])
+        is_vector |= len(singles) == 3 and len({column.name for column in singles}) == 1
         if len(singles) > 1 and not is_vector:
             raise UserError(f"it has several gyros: {_list(table, singles)}; pick one with --column")
         return GyroColumns(singles)
     chosen, *others = sorted(choices, key=rank)
     rivals = [column for axes in others if rank(axes)[:2] == rank(chosen)[:2] for column in axes if column]
+    if None in chosen:
+        return GyroColumns(
+            chosen, f"it has no readings of the {'xyz'[chosen.index(None)]} axis, which is taken as still"
+        )
     return GyroColumns(chosen, f"it also has {_list(table, rivals)}; --column picks those" if rivals else "")
 
 

@@ -15,7 +15,9 @@ COMMENT_MARKS = ("#", "//", "%")
 SPACES = " "
 # In order of preference, where two explain a log equally well.
 _DELIMITERS = ("\t", ";", ",", "|", SPACES)
+_WITHOUT_DIGITS = str.maketrans("", "", "0123456789")
 _MONITOR_PREFIX = re.compile(r"\s*(\d\d?:\d\d:\d\d[.,:]\d+) ?-> ?|\s*(\d\d?:\d\d:\d\d[.,:]\d+) > ")
+_PRINTED_LIST = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _LOOSE_VALUE = re.compile(r"(?<![\w.^])(\d\d:\d\d:\d\d\.\d+|[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|nan\b|ovf\b)")
 _LABEL = re.compile(r"""[^\W\d]\d{0,2}[)\]"']?\s{0,4}[:=]\s{0,8}[-+]?\.?\d""")
 
@@ -27,6 +29,8 @@ class Delimited:
     delimiter: str
 
     def split(self, line: str) -> list[str]:
+        if self.delimiter in ", " and (listed := _PRINTED_LIST.fullmatch(line)):
+            line = listed[1]
         if '"' in line:
             cells = next(csv.reader([line.strip(" ")], delimiter=self.delimiter, skipinitialspace=True))
         else:
@@ -122,7 +126,7 @@ def _words_and_values(line: str) -> tuple[tuple[str, ...], list[str]]:
 
 
 def _count_digits(text: str) -> int:
-    return sum(map(str.isdigit, text))
+    return len(text) - len(text.translate(_WITHOUT_DIGITS))
 
 
 def _digits_in_values(dialect: Delimited, sample: Sequence[str]) -> int:

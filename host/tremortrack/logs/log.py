@@ -65,6 +65,7 @@ class Log:
             low_hz, high_hz = self.settings.band_hz
             self._understood.append(f"note: the band is narrowed to {low_hz:g}:{high_hz:g} Hz to fit this rate")
         self._findings: list[str] = []
+        self._incomplete_rows = 0
 
     @property
     def notes(self) -> list[str]:
@@ -77,24 +78,23 @@ class Log:
         leading = [plan.clock.column, plan.recorded.gap if plan.recorded else None]
         reader = RowReader(plan.table, [column for column in (*leading, *plan.gyros.columns) if column is not None])
         resampler = Resampler(plan.clock.cadence)
-        share, is_empty = 0.0, True
+        share, is_empty, self._incomplete_rows = 0.0, True, 0
         with self._naming_the_file():
             blocks = self._in_dps(self._with_time_and_marks(reader.read(self._text.blocks())))
             if plan.has_both_gyros:
                 blocks = from_two_gyros(blocks, plan.settings.gyros == "difference")
             for chunk in resampler.run(self._in_seconds(blocks)):
-                starts = range(0, len(chunk.time_s), MAX_CHUNK_ROWS)
-                for start, progress in zip(
-                    starts, np.linspace(share, reader.share_read, len(starts) + 1)[1:], strict=True
-                ):
-                    part = slice(start, start + MAX_CHUNK_ROWS)
-                    yield Chunk(chunk.time_s[part], chunk.samples_dps[part], chunk.after_gap and not start)
+                pieces = list(chunk.pieces(MAX_CHUNK_ROWS))
+                for done, piece in enumerate(pieces, 1):
+                    yield piece
                     if on_progress is not None:
-                        on_progress(float(progress))
+                        on_progress(share + (reader.share_read - share) * done / len(pieces))
                 share, is_empty = reader.share_read, False
             if is_empty:
                 raise UserError("it holds no gyro readings; check the sensor, or pick another --column")
-        self._findings = [*reader.findings(), *resampler.findings()]
+        blank_rows = self._incomplete_rows - reader.damaged.count
+        blanks = [f"left out rows that lack a time or a reading: {blank_rows}"] if blank_rows > 0 else []
+        self._findings = [*reader.findings(), *blanks, *resampler.findings()]
 
     def read(self) -> WholeLog:
         chunks, rows = [], 0
@@ -144,7 +144,9 @@ class Log:
         last_row: Floats | None = None
         elapsed_ticks = 0.0
         for rows in blocks:
-            rows = rows[(np.abs(rows) < 1e20).all(axis=1)]
+            is_whole = (np.abs(rows) < 1e20).all(axis=1)
+            self._incomplete_rows += int(np.sum(~is_whole))
+            rows = rows[is_whole]
             if not len(rows):
                 continue
             joined = np.vstack([rows[0] if last_row is None else last_row, rows])

@@ -24,7 +24,7 @@ _OTHER_SENSOR = re.compile(
     r"acc(?!ur)|acel|beschl|magn|grav|quat|euler|orient|baro|press|(^| )(mag|temp(erat\w+)?|angle)( |$)|"
     r"^(a|m|b|q|g ?f)( \d+)? ?[xyz]( |$)"
 )
-_OTHER_UNIT = re.compile(r"m ?/ ?s(\^?2|/s)|[(\[] ?(m?g|[uμ]t|deg|°|°c|degc|hz) ?[)\]]")
+_OTHER_UNIT = re.compile(r"m ?/ ?s(\^?2|/s)|[(\[] ?(m?g|[uμ]t|deg|°|°c|degc) ?[)\]]")
 _DERIVED = re.compile(r"(^| )(bias|drift|offset|abs\w*|total|norm|magnitude|accuracy|status|range|valid|ok)( |$)")
 _TIME_WORD = re.compile(
     r"time|stamp|zeit|(^| )(t|ts|temps|tiempo|tempo|tijd|tid|czas|elapsed|epoch|clock|date|utc|ticks?)( |$)|время|时间"
@@ -38,7 +38,9 @@ _TIME_UNITS_S = {
 }
 _COUNTER = re.compile(r"(^| )(count(er)?|index|idx|samples?|seq(uence)?|packet|frame|row|n|no|i)( |$)|packetcounter")
 _AXES = {"x": 0, "y": 1, "z": 2, "roll": 0, "pitch": 1, "yaw": 2}
-_AXIS_ENDING = re.compile(r"(g|w|gy|gyr|gyro|gyroscope|omega|as|rate|rotationrate|angvel|ω)([xyz])|([xyz])(gyro?)")
+_AXIS_ENDING = re.compile(
+    r"(a|acc|accel|g|w|gy|gyr|gyro|gyroscope|omega|as|rate|rotationrate|angvel|ω)([xyz])|([xyz])(gyro?)"
+)
 
 
 def plain(name: str) -> str:
@@ -48,6 +50,8 @@ def plain(name: str) -> str:
 def words(name: str) -> list[str]:
     """`gyroX_raw` gives gyro, x and raw, and so does `GYROX RAW`."""
     found = [word.lower() for word in _WORD.findall(unicodedata.normalize("NFKC", name).replace("μs", "us"))]
+    if "gy" in found and not _AXES.keys().isdisjoint(found):  # GyX, where gy is the sensor
+        return found
     return [part for word in found for part in _split_axis(word)]
 
 
@@ -79,7 +83,7 @@ def family(name: str) -> tuple[str, ...]:
 
 
 def is_bare_axis(name: str) -> bool:
-    return axis(name) is not None and set(family(without_unit(name))) <= {"axis", "value", "val"}
+    return set(words(without_unit(name))) - {"axis", "value", "val"} in ({"x"}, {"y"}, {"z"})
 
 
 def names_gyro(name: str) -> bool:

@@ -62,7 +62,7 @@ def from_two_gyros(blocks: Iterable[Floats], difference: bool) -> Iterator[Float
         if not len(rows):
             continue
         first, second = rows[:, 2:5], rows[:, 5:8]
-        has_first, has_second = np.isfinite(first).all(axis=1), np.isfinite(second).all(axis=1)
+        has_first, has_second = np.isfinite(first.sum(axis=1)), np.isfinite(second.sum(axis=1))
         samples = np.where(has_first[:, None], first, second)
         if difference:
             samples = np.where((has_first & has_second)[:, None], first - second, samples)

@@ -22,6 +22,11 @@ class Chunk:
     samples_dps: Floats
     after_gap: bool = False
 
+    def pieces(self, rows: int) -> Iterator["Chunk"]:
+        for start in range(0, len(self.time_s), rows):
+            part = slice(start, start + rows)
+            yield Chunk(self.time_s[part], self.samples_dps[part], self.after_gap and not start)
+
 
 class Resampler:
     """One pass over a log. It holds back only the few rows that it needs to see past."""
@@ -170,6 +175,9 @@ def _interpolate(places: Floats, samples: Floats, before: np.ndarray, wanted: Fl
     rows = np.arange(len(places))
     earlier, later = np.maximum(rows - 1, 0), np.minimum(rows + 1, len(places) - 1)
     slopes = (samples[later] - samples[earlier]) / (places[later] - places[earlier])[:, np.newaxis]
+    # A parabola's slope is truer, but between rows that nearly coincide it would magnify their noise.
+    has_room = np.minimum(places - places[earlier], places[later] - places) > 0.3
+    slopes[has_room] = np.gradient(samples, places, axis=0)[has_room]
     width = (places[before + 1] - places[before])[:, np.newaxis]
     share = (wanted - places[before])[:, np.newaxis] / width
     rise = samples[before + 1] - samples[before]

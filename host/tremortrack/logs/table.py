@@ -5,17 +5,18 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import islice
+from operator import ne
 
 from tremortrack.errors import UserError
 from tremortrack.logs import names
-from tremortrack.logs.cells import decimal_mark, is_clock, is_missing, is_value
+from tremortrack.logs.cells import decimal_mark, is_clock, is_missing, is_value, undress
 from tremortrack.logs.dialects import Delimited, Dialect, Labelled, find_dialect, is_comment, split_monitor_prefix
 from tremortrack.logs.header import find_header
 
 MAX_COLUMNS = 1000
 MAX_PREAMBLE_LINES = 10_000
 # The sample that the shape is learnt from: whichever of these limits comes first.
-_SAMPLE_LINES = 400
+_SAMPLE_LINES = 200
 _SAMPLE_CHARACTERS = 40_000
 _SAMPLE_RUNS = 8
 
@@ -76,6 +77,7 @@ def find_table(raw_lines: Sequence[str]) -> Table:
 
     first = _find_first_row(lines, dialect, {width, *other_widths}, holds_values)
     labels = _labels(lines[:first], dialect, rows, tag)
+    labels = [_with_unit(label, column[-1]) for label, column in zip(labels, cells, strict=True)]
     all_cells = [cell for row in rows for cell in row]
     usual_mark = decimal_mark(all_cells) or ("," if any(re.fullmatch(r"-?\d+,\d+", c) for c in all_cells) else ".")
     columns = [
@@ -107,6 +109,11 @@ def _is_text(cell: str) -> bool:
     return not is_value(cell) and not is_missing(cell)
 
 
+def _with_unit(label: str, cell: str) -> str:
+    unit = undress(cell)[1]
+    return f"{label} ({unit})".strip() if unit and unit not in label else label
+
+
 def _is_clock(cells: Sequence[str]) -> bool:
     return sum(map(is_clock, cells)) > len(cells) / 2
 
@@ -119,6 +126,13 @@ def _find_tag(rows: Sequence[list[str]]) -> tuple[int, str] | None:
         others = [other for at, other in common if at == index and other != cell]
         if any(names.is_other_sensor(other) or names.words(other) == ["a"] for other in others):
             return index, cell
+    for index in {at for at, _ in common}:
+        kinds = [row[index] for row in rows if (index, "".join(row[index : index + 1])) in common]
+        if len(kinds) > len(rows) / 2 and sum(map(ne, kinds, kinds[1:])) > len(kinds) / 3:
+            raise UserError(
+                f"its rows take turns between {', '.join(sorted(set(kinds))[:6]):.100}; keep one sensor's rows, "
+                "with each sample on one line"
+            )
     return None
 
 
@@ -127,7 +141,7 @@ def _find_first_row(lines: Sequence[str], dialect: Dialect, widths: set[int], ho
         row = [] if is_comment(line) else dialect.split(line)
         values = [cell for cell, wanted in zip(row, holds_values, strict=False) if wanted]
         fits = len(row) in widths or (len(row) > len(holds_values) and not any(map(is_value, row[len(holds_values) :])))
-        if fits and any(map(is_value, values)) and not any(map(_is_text, values)):
+        if fits and sum(map(is_value, values)) > 2 * sum(map(_is_text, values)):
             return number
     raise UserError(
         f"no rows of numbers start in its first {MAX_PREAMBLE_LINES} lines; give a log with a row per sample"

@@ -5,6 +5,7 @@ import gzip
 import io
 import re
 import sys
+import unicodedata
 import zipfile
 import zlib
 from collections.abc import Generator, Iterator
@@ -37,6 +38,7 @@ _BINARY_FORMATS = {
 }
 # NULs pad the files of SD-card loggers; a byte-order mark recurs where files were joined.
 _REPLACEMENTS = {"\0": "", "\x1a": "", "\ufeff": "", "\u200b": "", "\u2212": "-", "\xa0": " ", "\u202f": " "}
+_FULL_WIDTH = re.compile("[\uff01-\uff5e\u3000]+")
 
 
 @dataclass(frozen=True)
@@ -142,6 +144,8 @@ def _split_lines(texts: Iterator[str], file: IO[bytes], size: int) -> Iterator[B
     for text in texts:
         for old, new in _REPLACEMENTS.items():
             text = text.replace(old, new)
+        if not text.isascii():
+            text = _FULL_WIDTH.sub(lambda match: unicodedata.normalize("NFKC", match[0]), text)
         lines = (unfinished + text).split("\n")
         if max(map(len, lines)) > MAX_LINE_CHARACTERS:
             raise UserError(f"it has a line of over {MAX_LINE_CHARACTERS} characters; give a log with a row per sample")

@@ -105,6 +105,10 @@ def _has_raw_gravity(head: dict[Column, Floats]) -> bool:
     """Whether some column sits at the thousands of counts that gravity gives, without counting up as time does."""
     for values in head.values():
         values = values[np.abs(values) <= 32768]
-        if len(values) > 2 and np.median(np.abs(values)) > 1500 and np.mean(np.diff(values) < 0) > 0.1:
+        if (
+            len(values) > 2
+            and np.median(np.abs(values)) > 1500
+            and (np.mean(np.diff(values) < 0) > 0.1 or not np.ptp(values))
+        ):
             return True
     return False

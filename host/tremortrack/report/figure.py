@@ -1,0 +1,156 @@
+"""Draws a survey."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from tremortrack.estimator import Floats
+from tremortrack.report.summary import Summary
+from tremortrack.report.survey import SPECTROGRAM_WINDOW_S, WELCH_WINDOW_S, Survey
+from tremortrack.report.time_grid import TimeGrid
+
+# Okabe and Ito's colours, which stay apart for colour-blind readers.
+TONE_COLOURS = ("#D55E00", "#0072B2", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+_AXIS_COLOURS = ("#333333", "#8a6bbe", "#c4a000")
+_PRESENT_COLOUR = "#bfe3c0"
+_SPECTROGRAM_RANGE_DB = 45
+_TIME_UNITS = (("h", 3600, 3 * 3600), ("min", 60, 600), ("s", 1, 0))
+
+
+def draw_report(survey: Survey, title: str) -> Figure:
+    summary = survey.summariser.summary()
+    figure = Figure(figsize=(13, 9.5), layout="constrained")
+    figure.suptitle(title, fontweight="bold", parse_math=False)
+    panels = figure.subplot_mosaic(
+        [["signal", "summary"], ["spectrogram", "welch"], ["bank", "welch"], ["presence", "welch"]],
+        width_ratios=(2.7, 1),
+        height_ratios=(1, 1.4, 1.4, 0.9),
+    )
+    end_s = float(survey.present.edges_s[-1])
+    unit, unit_s = next((unit, unit_s) for unit, unit_s, from_s in _TIME_UNITS if end_s >= from_s)
+    _draw_signal(panels["signal"], survey, unit_s)
+    _draw_spectrogram(panels["spectrogram"], survey, unit_s)
+    _draw_bank(panels["bank"], survey, unit_s)
+    _draw_presence(panels["presence"], survey, unit_s)
+    _draw_welch(panels["welch"], survey, summary)
+    _draw_summary(panels["summary"], summary)
+    for name in ("signal", "spectrogram", "bank", "presence"):
+        panels[name].set_xlim(0, end_s / unit_s)
+        panels[name].tick_params(labelbottom=name == "presence")
+    panels["presence"].set_xlabel(f"Time ({unit})")
+    return figure
+
+
+def _draw_signal(panel: Axes, survey: Survey, unit_s: float) -> None:
+    grid = survey.signal_dps
+    # Down to each slot's least and up to its greatest, so that a long log keeps its true envelope.
+    time = np.repeat(grid.edges_s[:-1], 2) / unit_s
+    for axis, name in enumerate(survey.axis_names):
+        envelope_dps = np.column_stack([grid.least[:, axis], grid.greatest[:, axis]]).ravel()
+        panel.plot(time, envelope_dps, color=_AXIS_COLOURS[axis], linewidth=0.7, alpha=0.8, label=name)
+    _label(panel, "Signal", "deg/s", has_legend=len(survey.axis_names) > 1)
+
+
+def _draw_spectrogram(panel: Axes, survey: Survey, unit_s: float) -> None:
+    density = survey.spectrogram.mean
+    if np.isfinite(density).any():
+        decibels = 10 * np.log10(np.maximum(density, 1e-6))
+        top_db = float(np.nanmax(decibels[:, survey.spectrogram_hz >= survey.settings.band_hz[0]]))
+        limits = (top_db - _SPECTROGRAM_RANGE_DB, top_db)
+        _picture(
+            panel, survey.spectrogram, survey.spectrogram_hz, decibels, unit_s, "Greys", limits, "dB re (deg/s)²/Hz"
+        )
+    time = survey.frequency_hz.edges_s[:-1] / unit_s
+    # Dots, as tones swap rank; the strongest goes on top.
+    for tone, frequency_hz in enumerate(survey.frequency_hz.first.T):
+        style = {"color": TONE_COLOURS[tone], "zorder": 9 - tone, "rasterized": True}
+        panel.plot(time, frequency_hz, ".", markersize=2.2, label=f"tone {tone + 1}", **style)  # type: ignore[arg-type]
+    panel.set_ylim(max(survey.settings.band_hz[0] - 3, 0), survey.spectrogram_hz[-1])
+    _label(panel, f"Spectrogram ({SPECTROGRAM_WINDOW_S:g} s windows) and tracked tones", "Hz", has_legend=True)
+
+
+def _draw_bank(panel: Axes, survey: Survey, unit_s: float) -> None:
+    bank_dps = survey.bank_dps.mean
+    if np.isfinite(bank_dps).any():
+        limits = (0.0, max(float(np.nanpercentile(bank_dps, 99.8)), 1e-3))
+        bins_hz = np.array(survey.settings.bin_frequencies_hz)
+        _picture(panel, survey.bank_dps, bins_hz, bank_dps, unit_s, "magma", limits, "deg/s")
+    else:
+        _say(panel, "This method has no bank")
+    _label(panel, "The estimator's bank", "Hz")
+
+
+def _draw_presence(panel: Axes, survey: Survey, unit_s: float) -> None:
+    time = survey.present.edges_s[:-1] / unit_s
+    share = survey.present.mean[:, 0]
+    heights = panel.get_xaxis_transform()
+    panel.fill_between(time, share, step="post", transform=heights, color=_PRESENT_COLOUR, lw=0, label="tremor present")
+    if np.isnan(share).any():
+        panel.fill_between(time, np.isnan(share), step="post", transform=heights, color="0.85", lw=0, label="gap")
+    for tone, amplitude_dps in enumerate(survey.amplitude_dps.mean.T):
+        panel.plot(time, amplitude_dps, color=TONE_COLOURS[tone], linewidth=1, zorder=9 - tone)
+    panel.set_ylim(0, max(1.1 * float(np.nanmax(survey.amplitude_dps.mean)), 1))
+    _label(panel, "Presence, and the tones' amplitudes", "deg/s", has_legend=True)
+
+
+def _draw_welch(panel: Axes, survey: Survey, summary: Summary) -> None:
+    spectrum = survey.welch_density()
+    if spectrum is None or not spectrum[1].any():
+        _say(panel, f"Needs {WELCH_WINDOW_S:g} s of motion without a gap")
+    else:
+        frequency_hz, density = spectrum
+        panel.semilogy(frequency_hz, np.maximum(density, density.max() * 1e-8), color="#333333", linewidth=1.2)
+        panel.set_xlim(0, frequency_hz[-1])
+        panel.grid(alpha=0.3)
+        for number, tone in enumerate(summary.tones, 1):
+            if tone is not None:
+                colour = TONE_COLOURS[number - 1]
+                panel.axvline(tone.median_frequency_hz, color=colour, ls="--", lw=1, label=f"median of tone {number}")
+        if any(summary.tones):
+            panel.legend(loc="upper right", fontsize="small")
+    panel.set_xlabel("Frequency (Hz)")
+    _label(panel, f"Welch spectrum ({WELCH_WINDOW_S:g} s windows)", "(deg/s)²/Hz")
+
+
+def _draw_summary(panel: Axes, summary: Summary) -> None:
+    lines = summary.lines()[:2]
+    for number, tone in enumerate(summary.tones, 1):
+        if tone is not None:
+            lines.append(f"Tone {number}: {tone.median_frequency_hz:.2f} Hz, {tone.median_amplitude_dps:.1f} deg/s")
+    if summary.clipped_samples:
+        lines.append(f"Clipped samples: {summary.clipped_samples}")
+    panel.set_axis_off()
+    panel.text(0, 1, "\n".join(lines), va="top", linespacing=1.5, fontsize="medium" if len(lines) < 7 else "x-small")
+    _label(panel, "Summary (medians)", "")
+
+
+def _picture(
+    panel: Axes,
+    grid: TimeGrid,
+    frequency_hz: Floats,
+    values: Floats,
+    unit_s: float,
+    colours: str,
+    limits: tuple[float, float],
+    label: str,
+) -> None:
+    half_bin_hz = (frequency_hz[1] - frequency_hz[0]) / 2
+    extent = (0.0, grid.edges_s[-1] / unit_s, frequency_hz[0] - half_bin_hz, frequency_hz[-1] + half_bin_hz)
+    image = panel.imshow(values.T, cmap=colours, origin="lower", aspect="auto", extent=extent, clim=limits)
+    panel.figure.colorbar(image, cax=panel.inset_axes((1.01, 0, 0.015, 1)), label=label)
+
+
+def _label(panel: Axes, title: str, unit: str, has_legend: bool = False) -> None:
+    panel.set_title(title, loc="left", fontsize="medium")
+    panel.set_ylabel(unit)
+    if has_legend:
+        legend = panel.legend(
+            loc="lower right", bbox_to_anchor=(1, 1), ncols=6, frameon=False, fontsize="small", markerscale=4,
+            borderaxespad=0, borderpad=0.2, handlelength=1.2, columnspacing=1,
+        )  # fmt: skip
+        legend.set_in_layout(False)
+
+
+def _say(panel: Axes, text: str) -> None:
+    panel.text(0.5, 0.5, text, transform=panel.transAxes, ha="center", color="0.4")
+    panel.set_yticks([])
