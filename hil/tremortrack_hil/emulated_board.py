@@ -47,11 +47,12 @@ class EmulatedBoard:
         self.time_s = 0.0
         # Called with the time and result of each slice.
         self.on_slice: Callable[[float, Slice], None] = lambda _time_s, _slice: None
-        self._events = deque(sorted(events, key=lambda event: event.time_s))
+        self._events: deque[Event] = deque()
         self._resets_on_open = bootloader
         self._lock = threading.RLock()
         self._stopping = threading.Event()
         self._failure: Exception | None = None
+        self.schedule(events)
         with contextlib.ExitStack() as resources:
             motion_file = Path(resources.enter_context(tempfile.TemporaryDirectory()), "motion.f32")
             motion.samples_dps.astype("<f4").tofile(motion_file)
@@ -60,6 +61,10 @@ class EmulatedBoard:
             self._pty, self.port_name = _open_pty()
             resources.callback(os.close, self._pty)
             self._resources = resources.pop_all()
+
+    def schedule(self, events: Iterable[Event]) -> None:
+        with self._lock:
+            self._events = deque(sorted([*self._events, *events], key=lambda event: event.time_s))
 
     def advance(self, duration_s: float, received: bytes = b"") -> bytes:
         """Run on, bypassing the port, and return what the board sent."""

@@ -30,9 +30,18 @@ class Motion:
 
     @staticmethod
     def from_samples(settings: Settings, first_dps: ArrayLike, second_dps: ArrayLike | None = None) -> "Motion":
-        """Samples at the board's rate, shaped (n,) or (n, 3), which the board will read count for count."""
-        first = _on_axes(first_dps, settings)
-        second = SECOND_GYRO_SHARE * first if second_dps is None else _on_axes(second_dps, settings)
+        """Samples at the board's rate, shaped (n,) or (n, 3), which the board will read count for count.
+
+        With only one signal, that signal is what the first estimator gets, even from a difference of two gyros.
+        """
+        first = to_counts(_on_axes(first_dps, settings), settings).astype(float) * settings.dps_per_count
+        if second_dps is not None:
+            second = _on_axes(second_dps, settings)
+        elif settings.gyros == "difference":
+            second = to_counts(-SECOND_GYRO_SHARE * first, settings).astype(float) * settings.dps_per_count
+            first = first + second
+        else:
+            second = SECOND_GYRO_SHARE * first
         counts = [_never_still(to_counts(gyro, settings), settings.rate_hz) for gyro in (first, second)]
         return Motion(np.stack(counts, axis=1).astype(float) * settings.dps_per_count, settings.rate_hz)
 

@@ -128,9 +128,25 @@ class Decoder:
             _channel(*fields.record(schema.CHANNEL), *fields.take(output_layout)) for _ in range(estimators)
         )
         setpoints = tuple(_setpoint(*fields.record(schema.SETPOINT)) for _ in range(setpoint_count))
-        gap = self._account(_Counters(sequence, time_us, missed, rejected), arrival_s, settings.rate_hz)
-        content = (Status(status), load / 200, injected, gyros, channels, setpoints)
-        return Sample(self._index, self._index / settings.rate_hz, *gap, *content, sequence, time_us, arrival_s)
+        counters = _Counters(sequence, time_us, missed, rejected)
+        lost_before, missed_before, rejected_before, rebooted = self._account(counters, arrival_s, settings.rate_hz)
+        return Sample(
+            index=self._index,
+            time_s=self._index / settings.rate_hz,
+            lost_before=lost_before,
+            missed_before=missed_before,
+            rejected_before=rejected_before,
+            rebooted=rebooted,
+            status=Status(status),
+            cpu_load=load / 200,
+            injected=injected,
+            gyros=gyros,
+            channels=channels,
+            setpoints=setpoints,
+            sequence=sequence,
+            clock_us=time_us,
+            arrival_s=arrival_s,
+        )
 
     def _account(self, now: _Counters, arrival_s: float, rate_hz: float) -> tuple[int, int, int, bool]:
         """Advance the index. Returns the frames lost, deadlines missed, commands rejected, and whether it rebooted."""

@@ -19,7 +19,7 @@ from tremortrack.wire.schema import BAUD, HOST_TIMEOUT_S, VERSION, Kind
 # Opening the port resets an Uno, whose bootloader is then deaf for up to two seconds.
 HANDSHAKE_TIMEOUT_S = 6.0
 SILENCE_TIMEOUT_S = 5.0
-ASK_EVERY_S = 0.25
+ASK_EVERY_S = 0.1
 _EVIDENCE_BYTES = 512
 
 
@@ -53,6 +53,10 @@ class Link:
     @property
     def damaged_frames(self) -> int:
         return self._decoder.damaged_frames
+
+    @property
+    def has_unread(self) -> bool:
+        return bool(self._unread)
 
     def poll(self) -> list[Message]:
         """What has arrived since the last call, or since the port opened. Waits only briefly."""

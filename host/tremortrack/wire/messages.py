@@ -33,6 +33,14 @@ class Description:
     release: str
     settings: Settings
 
+    def require(self, board: str | None, settings: Settings) -> None:
+        """Refuse a board that is not the one named, or lacks a setting that the user gave."""
+        if board is not None and self.board != board:
+            raise BoardError(f"the board on that port runs {self.board!r:.40} firmware, not {board}; check --port")
+        for name in sorted(settings.model_fields_set):
+            if (running := getattr(self.settings, name)) != (wanted := getattr(settings, name)):
+                raise UserError(f"the board runs {name} = {running}, not {wanted}; flash it with your settings")
+
     def to_json(self) -> str:
         content = {"board": self.board, "release": self.release, "settings": self.settings.model_dump(mode="json")}
         return json.dumps(content, separators=(",", ":"))

@@ -12,7 +12,7 @@ enum { READ = 0x50, NO_STATUS = 0xF8, NOT_ACKNOWLEDGED = 0x08 /* added to a stat
 enum { FASTEST_BIT_CYCLES = CPU_HZ / 400000 };
 
 static avr_twi_t *twi;
-static enum { BUS_FREE, ADDRESSING, WRITING, READING } state;
+static enum { BUS_FREE, ADDRESSING, WRITING, READING, STALLED /* until switched off */ } state;
 static bool scl_was_low;
 
 static void set_status(avr_t *avr, uint8_t status) {
@@ -47,14 +47,15 @@ static avr_cycle_count_t finish_step(avr_t *avr, avr_cycle_count_t when, void *u
     (void)when, (void)unused;
     uint8_t control = avr->data[TWCR];
     if (control & TWSTO) {
-        if (gyro_bus_stop(now_us(avr)) != GYRO_BUS_STALL) {
+        state = gyro_bus_stop(now_us(avr)) == GYRO_BUS_STALL ? STALLED : BUS_FREE;
+        if (state == BUS_FREE)
             avr->data[TWCR] &= ~TWSTO;
-            state = BUS_FREE;
-        }
         return 0;
     }
     int status = control & TWSTA ? start(avr) : state == READING ? read_byte(avr) : write_byte(avr);
-    if (status != GYRO_BUS_STALL) {
+    if (status == GYRO_BUS_STALL) {
+        state = STALLED;
+    } else {
         set_status(avr, (uint8_t)status);
         avr_raise_interrupt(avr, &twi->twi);
     }
@@ -68,7 +69,7 @@ static void write_control(avr_t *avr, avr_io_addr_t address, uint8_t value, void
     if (!(value & TWEN)) {
         avr_cycle_timer_cancel(avr, finish_step, NULL);
         state = BUS_FREE;
-    } else if (value & TWINT) {
+    } else if (value & TWINT && state != STALLED) {
         unsigned bit_cycles = 16 + (2u * avr->data[TWBR] << 2 * (avr->data[TWSR] & PRESCALER_BITS));
         if (bit_cycles < FASTEST_BIT_CYCLES)
             violation("I2C runs above the sensor's 400 kHz");

@@ -1,0 +1,88 @@
+"""Checks a real board with its own sensors."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from tremortrack.estimator import Floats
+from tremortrack.wire.messages import SENSOR_NAMES, Sample, gyro_counts
+from tremortrack.wire.schema import Health, Kind, Quality
+from tremortrack_hil.accuracy import DEFAULT_TOLERANCE_HZ, compare_with_references
+from tremortrack_hil.checks import Case, Check
+from tremortrack_hil.output_checks import output_checks
+from tremortrack_hil.playback import ShowProgress
+from tremortrack_hil.rig import Rig
+
+DEFAULT_DURATION_S = 10.0
+DURATION_LIMITS_S = (2.0, 300.0)
+# Twice the tolerance of a ceramic resonator.
+MAX_RATE_ERROR = 0.01
+# About ten times a sound sensor's.
+MAX_NOISE_DPS = 2.0
+_START_UP_S = 0.5
+
+
+def check_live(
+    rig: Rig,
+    duration_s: float = DEFAULT_DURATION_S,
+    tolerance_hz: float = DEFAULT_TOLERANCE_HZ,
+    show: ShowProgress = lambda _: None,
+) -> Case:
+    rig.return_to_sensors()
+    rig.run_until(rig.now_s() + _START_UP_S)
+    rig.take()
+    rig.link.send(Kind.RESTART)  # so that the host's estimators can start from the same state
+    start_s = rig.now_s()
+    rig.run_until(start_s + duration_s, lambda: show((rig.now_s() - start_s) / duration_s))
+    take = rig.take()
+    restart = next((row for row, s in enumerate(take.sent) if Quality.RESTARTED in s.channels[0].quality), 0)
+
+    case = Case("live", rig.settings, samples=take.sent[restart:])
+    case.figures |= {"cpu_load_max": max(sample.cpu_load for sample in take.sent), "gyros": []}
+    for position in range(2):
+        case.checks += _gyro_checks(case, take.sent, position)
+    case.checks.append(_rate_check(case, take.sent))
+    compare_with_references(case, case.samples, tolerance_hz)
+    case.checks += output_checks(take, rig.settings)
+    return case
+
+
+def true_rate_hz(samples: list[Sample]) -> float:
+    """By the host's clock. Frames are only ever late, so the promptest in each end of the run set the rate."""
+    index, arrival_s = np.array([(sample.index, sample.arrival_s) for sample in samples]).T
+    third = max(1, len(samples) // 3)
+    period_s = float(np.polyfit(index, arrival_s, 1)[0])
+    lateness_s = arrival_s - period_s * index
+    first, last = np.argmin(lateness_s[:third]), len(samples) - third + np.argmin(lateness_s[-third:])
+    return float((index[last] - index[first]) / max(arrival_s[last] - arrival_s[first], 1e-9))
+
+
+def noise_dps(samples_dps: Floats) -> list[float]:
+    """The white noise on each axis, r.m.s., from the median of the spectrum, which tones and sway barely move."""
+    window = np.hanning(len(samples_dps))[:, np.newaxis]
+    power = np.abs(np.fft.rfft((samples_dps - samples_dps.mean(axis=0)) * window, axis=0)) ** 2 / np.sum(window**2)
+    # For white noise each bin's power is exponential, with a median of ln 2 times its mean.
+    return [round(float(rms), 4) for rms in np.sqrt(np.median(power, axis=0) / np.log(2))]
+
+
+def _gyro_checks(case: Case, samples: list[Sample], position: int) -> Iterator[Check]:
+    readings = [sample.gyros[position] for sample in samples]
+    worst = next((gyro for gyro in readings if gyro.health is not Health.OK), readings[-1])
+    figures = {"sensor": SENSOR_NAMES.get(worst.identity), "identity": worst.identity, "noise_dps": None}
+    case.figures["gyros"].append(figures)
+    yield Check(f"gyro{position + 1}", worst.health is Health.OK, worst.describe())
+    if worst.health is Health.OK:
+        noise = noise_dps(gyro_counts(samples)[:, position].astype(float) * case.settings.dps_per_count)
+        case.figures["gyros"][position]["noise_dps"] = noise
+        # A hand may stir an axis or two, but only a dead axis has no noise at all.
+        detail = (
+            f"{', '.join(f'{rms:.2f}' for rms in noise)} deg/s on x, y, z (the least must be 0 to {MAX_NOISE_DPS:g})"
+        )
+        yield Check(f"gyro{position + 1}_noise", 0 < min(noise) <= MAX_NOISE_DPS, detail)
+
+
+def _rate_check(case: Case, samples: list[Sample]) -> Check:
+    rate_hz = case.figures["true_rate_hz"] = round(true_rate_hz(samples), 3)
+    error = rate_hz / case.settings.rate_hz - 1
+    detail = f"{rate_hz:.2f} Hz by the host's clock, {100 * error:+.2f} % (limit {100 * MAX_RATE_ERROR:g} %)"
+    return Check("sample_rate", abs(error) <= MAX_RATE_ERROR, detail)
