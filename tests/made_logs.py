@@ -10,7 +10,7 @@ from tremortrack.estimator import to_counts
 from tremortrack.kernel_output import PRESENT_FLAG, output_dtype
 from tremortrack.logs import LogOptions, open_log
 from tremortrack.wire.messages import Channel, Gyro, Sample
-from tremortrack.wire.schema import Health, Quality, Source, Status
+from tremortrack.wire.schema import Health, Quality, Source
 
 BEFORE_MIDNIGHT = datetime(2024, 3, 9, 23, 59, 58, 500_000)
 VERSION_1_RECORDING = Path(__file__).parent / "host" / "logs" / "recording-v1.csv"
@@ -66,5 +66,6 @@ def board_samples(settings, count):
     for index, dps in enumerate(motion_dps(np.arange(count) / settings.rate_hz)):
         counts = to_counts(np.array([dps, dps / 4]), settings).tolist()
         gyros = tuple(Gyro(position, Health.OK, 0x69, tuple(counts[position])) for position in (0, 1))
-        samples.append(Sample(index, index / settings.rate_hz, 0, 0, 0, False, Status(0), 0.2, 0, gyros, channels, ()))
+        known = {"index": index, "time_s": index / settings.rate_hz, "gyros": gyros, "channels": channels}
+        samples.append(Sample(**dict.fromkeys(Sample.__slots__, 0) | known | {"setpoints": ()}))
     return samples

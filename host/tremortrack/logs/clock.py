@@ -97,8 +97,7 @@ def find_clock(
 
 def stated_rate_hz(preamble: Sequence[str]) -> float | None:
     """The gyro's rate, or the only rate, that the lines above the rows state."""
-    lines = [line[:200] for line in preamble[-200:]]
-    lines = [line for line in lines if names.names_gyro(line) or not names.is_other_sensor(line)]
+    lines = [line for line in preamble if names.names_gyro(line) or not names.is_other_sensor(line)]
     matches = [(line, match) for line in lines if (match := _STATED_RATE.search(line))]
     matches = [(line, match) for line, match in matches if names.names_gyro(line)] or matches
     rates = {float(m[1].replace(",", ".")) * (1000 if m[2].lower() == "khz" else 1) for _, m in matches}

@@ -41,13 +41,18 @@ def find_columns(table: Table, file_name: str, time_columns: Sequence[Column]) -
     values = [c for c in table.columns if c.holds_values and not c.is_clock and c not in time_columns]
     values = [c for c in values if not names.is_other_sensor(c.name) and not names.is_derived(c.name)]
     gyros = [c for c in values if names.names_gyro(c.name) and not names.is_time(c.name)]
+    if not gyros and {"f1_hz", "tremor_dps"} <= {column.name.lower() for column in table.columns}:
+        raise UserError(
+            "it holds tremortrack's estimates, not a gyro's readings; give the log they came from, record a board "
+            "with monitor --record, or pass --column tremor_dps"
+        )
     gyros = gyros or [c for c in values if names.gyro_unit(c.name) in ("dps", "rad/s", "mdps")]
     if gyros:
         return _best_of(gyros, table)
 
     if _OTHER_SENSORS_FILE.search(file_name) and not names.names_gyro(file_name):
         raise UserError(f"its name says it is not from a gyro; give the gyro's file, or --column ({_list(table)})")
-    is_confirmed = table.tag is not None or any(map(names.names_gyro, [file_name, *table.preamble[-50:]]))
+    is_confirmed = table.tag is not None or any(map(names.names_gyro, [file_name, *table.preamble]))
     for axes in _families([column for column in values if names.is_bare_axis(column.name)]):
         return GyroColumns(axes, "" if is_confirmed else "assumed that these are a gyro's axes")
     values = [column for column in values if not names.is_counter(column.name) and not names.is_time(column.name)]

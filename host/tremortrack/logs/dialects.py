@@ -9,7 +9,7 @@ from itertools import pairwise
 
 from tremortrack.errors import UserError
 from tremortrack.logs.cells import is_number, is_value
-from tremortrack.logs.names import UNIT_AT_START, is_bare_axis, is_other_sensor, names_gyro
+from tremortrack.logs.names import MAX_CHARACTERS, UNIT_AT_START, is_bare_axis, is_other_sensor, names_gyro
 
 COMMENT_MARKS = ("#", "//", "%")
 SPACES = " "
@@ -51,7 +51,7 @@ class Labelled:
     def names(self) -> list[str]:
         """A name for each value. In `Gyro X: 1 Y: 2 rad/s`, the sensor and the unit belong to both."""
         groups: list[list[str]] = []
-        for label in self.words:
+        for label in (word[:MAX_CHARACTERS] for word in self.words):
             unit = UNIT_AT_START.match(label) if groups else None
             label = label[unit.end() :].strip(" ,;|") if unit else label
             if unit:

@@ -19,7 +19,7 @@ def find_header(lines_above: Sequence[str], dialect: Delimited, rows: Sequence[l
     filled = [index for index in range(width) if any(row[index] for row in rows)]
     header: list[list[str]] = []
     for line in reversed(lines_above[-MAX_HEADER_DISTANCE:]):
-        cells = _split(line, dialect, width)
+        cells = [cell[: names.MAX_CHARACTERS] for cell in _split(line, dialect, width)]
         if not any(re.search(r"[^\W\d]", cell) for cell in cells):
             continue
         if not header:
@@ -42,15 +42,18 @@ def find_header(lines_above: Sequence[str], dialect: Delimited, rows: Sequence[l
 
 
 def _split(line: str, dialect: Delimited, width: int) -> list[str]:
+    line = re.sub(" {3,}", "  ", line)
     line = re.sub(r"^ *(#+|//+|%+) *(?![ ,;\t]|$)", "", line)
     line = re.sub(r"(?i)^(columns?|fields|format) ?: *", "", line)
     cells = dialect.split(line)
     if dialect.delimiter != SPACES and (len(cells) > 1 or width == 1):
         return cells
     # A name may hold spaces, and a header may be delimited unlike its rows.
-    spaced = re.split(r"\s+(?![\s(\[]|[xyzXYZ]\b)", line.strip())
-    others = [re.split(r"\s*[,;\t]\s*", line.strip()), re.split(r"\s{2,}", line.strip()), spaced, line.split()]
-    is_prose = not any(names.is_time(cell) or names.axis(cell) is not None for cell in line.split())
+    spaced = re.split(r" +(?![ (\[]|[xyzXYZ]\b)", line.strip())
+    others = [re.split(r" *[,;\t] *", line.strip()), re.split(r"\s{2,}", line.strip()), spaced, line.split()]
+    is_prose = not any(
+        names.is_time(cell) or names.axis(cell) is not None for cell in line[: names.MAX_CHARACTERS].split()
+    )
     return next((other for other in others if len(other) == width and not is_prose), cells)
 
 

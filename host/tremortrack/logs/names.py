@@ -3,6 +3,9 @@
 import re
 import unicodedata
 
+# Longer names and remarks are cut, which bounds the time that matching them takes.
+MAX_CHARACTERS = 200
+
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\W\d_]+")
 # The degree sign may have been through the wrong code page, so any few symbols before /s count as one.
 _GYRO_UNITS = {

@@ -19,6 +19,7 @@ MAX_PREAMBLE_LINES = 10_000
 _SAMPLE_LINES = 200
 _SAMPLE_CHARACTERS = 40_000
 _SAMPLE_RUNS = 8
+_PREAMBLE_LINES_READ = 200
 
 
 @dataclass(frozen=True)
@@ -86,8 +87,9 @@ def find_table(raw_lines: Sequence[str]) -> Table:
     ]
     if has_prefixes:
         columns.append(Column(width, "the serial monitor's time", holds_values=True, is_clock=True))
+    preamble = [line[: names.MAX_CHARACTERS] for line in lines[:first][-_PREAMBLE_LINES_READ:]]
     first_row = dialect.split(lines[first])
-    return Table(dialect, tuple(columns), width, frozenset(other_widths), first + 1, first_row, lines[:first], tag)
+    return Table(dialect, tuple(columns), width, frozenset(other_widths), first + 1, first_row, preamble, tag)
 
 
 def _sample(lines: Sequence[str]) -> list[str]:
@@ -119,7 +121,9 @@ def _is_clock(cells: Sequence[str]) -> bool:
 
 
 def _find_tag(rows: Sequence[list[str]]) -> tuple[int, str] | None:
-    counts = Counter((index, cell) for row in rows for index, cell in enumerate(row[:4]) if _is_text(cell))
+    counts = Counter(
+        (index, cell[: names.MAX_CHARACTERS]) for row in rows for index, cell in enumerate(row[:4]) if _is_text(cell)
+    )
     common = [tag for tag, count in counts.most_common() if count > max(len(rows) / 50, 2)]
     gyros = [tag for tag in common if names.names_gyro(tag[1]) or names.words(tag[1]) == ["g"]]
     for index, cell in sorted(gyros, key=lambda tag: names.is_uncalibrated(tag[1])):

@@ -66,7 +66,7 @@ def _spoken(unit: str, settings: Settings) -> str:
 
 def _stated_above(table: Table) -> str | None:
     """A unit in the preamble, as in `Gyroscope in degrees/second`. A range or an offset may be in another."""
-    lines = [line for line in table.preamble[-200:] if re.search(r"gyr|unit|angular", line, re.I)]
+    lines = [line for line in table.preamble if re.search(r"gyr|unit|angular", line, re.I)]
     lines = [
         line for line in lines if not re.search(r"range|scale|sensitiv|bias|offset|resolution|\d ?dps", line, re.I)
     ]

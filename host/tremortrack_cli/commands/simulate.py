@@ -9,26 +9,19 @@ from tremortrack.output import open_output
 from tremortrack.signals import THESIS_SIGNALS, Recipe, Tone, built_in
 from tremortrack.simulation import check_recipe, write_signal
 from tremortrack_cli.console import progress_bar
+from tremortrack_cli.signal_options import colon_numbers, tone_flag
 
 _SIGNAL_LIST = "\n".join(f"{number}  {name:16} {about}" for number, (name, about) in THESIS_SIGNALS.items())
 
 
-def _numbers(text: str, flag: str, form: str, counts: tuple[int, ...]) -> list[float]:
-    try:
-        numbers = [float(part) for part in text.split(":")]
-    except ValueError:
-        numbers = []
-    if len(numbers) not in counts:
-        raise UserError(f"{flag} {text!r:.40} is not {form}")
-    return numbers
+def _parse_swing(_context: click.Context, _option: click.Parameter, text: str | None) -> list[float]:
+    return [] if text is None else colon_numbers(text, (1, 2), "DPS or DPS:HZ, such as 300:0.6")
 
 
 @click.command(epilog=f"\b\nSIGNAL is a number or a name from Sunde 2018, section 9.1:\n{_SIGNAL_LIST}")
 @click.argument("signal", required=False)
-@click.option(
-    "--tone", "tones", multiple=True, metavar="HZ:DPS[:HZ_PER_S]", help="Frequency, amplitude and drift; repeatable."
-)
-@click.option("--voluntary", metavar="DPS[:HZ]", help="A slow voluntary swing [0.6 Hz].")
+@tone_flag
+@click.option("--voluntary", callback=_parse_swing, metavar="DPS[:HZ]", help="A slow voluntary swing [0.6 Hz].")
 @click.option("--noise", "noise_dps", type=float, metavar="DPS", help="RMS of the white noise [10].")
 @click.option("--duration", "duration_s", type=float, metavar="S", help="Length in seconds [the signal's, or 10].")
 @click.option("--rate", "rate_hz", type=float, default=100.0, metavar="HZ", help="Sample rate, 10 to 2000 [100].")
@@ -37,8 +30,8 @@ def _numbers(text: str, flag: str, form: str, counts: tuple[int, ...]) -> list[f
 @click.option("-o", "--output", type=click.Path(path_type=Path), metavar="OUT.csv", help="[standard output]")
 def simulate(
     signal: str | None,
-    tones: tuple[str, ...],
-    voluntary: str | None,
+    tones: list[Tone],
+    voluntary: list[float],
     rate_hz: float,
     seed: int,
     truth: bool,
@@ -48,11 +41,8 @@ def simulate(
     """Write a simulated tremor as a log: SIGNAL [two-tones], or your own from --tone."""
     if signal and tones:
         raise UserError("SIGNAL and --tone both say what to simulate; give one of the two")
-    own_tones = [Tone(*_numbers(text, "--tone", "HZ:DPS, such as 5.5:80", (2, 3))) for text in tones]
-    recipe = Recipe(own_tones) if own_tones else built_in(signal or "two-tones")
-    if voluntary is not None:
-        swing = _numbers(voluntary, "--voluntary", "DPS or DPS:HZ, such as 300:0.6", (1, 2))
-        changes |= zip(("voluntary_dps", "voluntary_hz"), swing, strict=False)
+    recipe = Recipe(tones) if tones else built_in(signal or "two-tones")
+    changes |= zip(("voluntary_dps", "voluntary_hz"), voluntary, strict=False)
     recipe = replace(recipe, **{name: value for name, value in changes.items() if value is not None})
     check_recipe(recipe, rate_hz)
     with open_output(output) as file, progress_bar("Simulating", unless_on_terminal=file) as show:
