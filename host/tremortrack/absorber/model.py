@@ -6,7 +6,6 @@ from dataclasses import dataclass, fields
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.interpolate import CubicSpline
-from scipy.linalg import expm
 
 from tremortrack.estimator import Floats
 from tremortrack.settings import require_within
@@ -27,6 +26,8 @@ _PUSH, _PUSH_SPEED = 0, 1
 _STRETCH, _ABSORBER_SPEED = np.array([2, 3]), np.array([4, 5])
 _DRIVE = 6
 _SIZE = 10
+# Enough to keep the stiffest model within LIMITS stable at the slowest rate.
+_SUBSTEPS = 2**16
 
 
 @dataclass(frozen=True)
@@ -84,7 +85,7 @@ class Forearm:
         """Go on to the next sample, with each spring creeping towards its set-point."""
         self.tuned_hz = self.tuned_hz + self._lag_share * (np.asarray(set_points_hz) - self.tuned_hz)
         self._state[_DRIVE:] = self._drive[self._sample]
-        self._state = expm(self._dynamics() * self._period_s) @ self._state
+        self._state = _exponential(self._dynamics() * self._period_s) @ self._state
         self._sample += 1
 
     def _dynamics(self) -> Floats:
@@ -102,3 +103,9 @@ class Forearm:
         rates[_PUSH_SPEED, _PUSH] -= arm_rad_per_s**2
         rates[_PUSH_SPEED, _PUSH_SPEED] -= 2 * mechanics.arm_damping * arm_rad_per_s
         return rates
+
+
+def _exponential(matrix: Floats) -> Floats:
+    """By repeated squaring. SciPy's expm wakes BLAS threads, which on a busy computer is several times slower here."""
+    small = matrix / _SUBSTEPS
+    return np.linalg.matrix_power(np.eye(len(matrix)) + small + small @ small / 2, _SUBSTEPS)
