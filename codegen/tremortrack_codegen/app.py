@@ -9,9 +9,10 @@ from tremortrack.settings import BOARD_RATES_HZ, Settings, require_within
 from tremortrack.wire import schema
 from tremortrack.wire.framing import DELIMITER, OVERHEAD_BYTES
 from tremortrack.wire.messages import Description
+from tremortrack_codegen.c_text import defines, guarded_header
 from tremortrack_codegen.forecast import require_fit
 from tremortrack_codegen.kernel import kernel_sources
-from tremortrack_codegen.protocol_header import defines, guarded_header, protocol_header
+from tremortrack_codegen.protocol_header import protocol_header
 from tremortrack_codegen.sources import read_folder
 
 SLICE_BINS = 4

@@ -6,13 +6,13 @@ from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
-from tremortrack_codegen.host_kernel import FixedEstimator
 
 from tremortrack.bmwflc import Bmwflc
 from tremortrack.estimator import Estimates, Flags
 from tremortrack.settings import Settings
 from tremortrack.wire.messages import Sample, gyro_counts, kernel_outputs
 from tremortrack.wire.schema import Quality, Source
+from tremortrack_codegen.host_kernel import FixedEstimator
 
 
 @dataclass(frozen=True)

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
-from tremortrack_codegen.host_kernel import FixedEstimator
 
 from tremortrack.kernel_output import to_estimates
 from tremortrack.wire.messages import Sample, estimates_of
 from tremortrack.wire.schema import Health, Quality, Source, Status
+from tremortrack_codegen.host_kernel import FixedEstimator
 from tremortrack_hil.checks import (
     Case,
     Check,
@@ -24,6 +24,7 @@ from tremortrack_hil.faults.catalogue import RELOCK_WITHIN_S
 from tremortrack_hil.faults.episode import Episode, Stage
 from tremortrack_hil.line import Harm
 from tremortrack_hil.output_checks import output_checks
+from tremortrack_hil.replay import consumed_counts
 from tremortrack_hil.stimulus import bench_tones_hz
 
 MAX_SHIFT_HZ = 0.01
@@ -93,16 +94,17 @@ class _Judge:
         flagged = [s for s in self._sent if any(gyro.health not in (Health.OK, Health.STARTING) for gyro in s.gyros)]
         yield none_of("unnoticed", flagged, "samples report a sensor fault", "no sensor fault is reported")
         stepped = self._episode.replays[0].samples
-        if not stepped or Quality.RESTARTED not in stepped[0].channels[0].quality:
-            return  # the estimator began before this episode
+        if self._fault.at_boot or not stepped or Quality.RESTARTED not in stepped[0].channels[0].quality:
+            return  # there is no lock from before the fault to compare with
         motion, settings = self._stage.motion, self._settings
         rows = np.arange(len(stepped)) * round(motion.rate_hz / settings.rate_hz)
         ideal = self._stage.motion_counts[rows % len(motion)]
         fed = ideal[:, 0] - ideal[:, 1] if settings.gyros == "difference" else ideal[:, 0]
+        start = len(stepped) - len(self._since_start)
+        fed[:start] = consumed_counts(stepped[:start], 0)
         pair = estimates_of(stepped, settings), to_estimates(FixedEstimator(settings).process_counts(fed), settings)
-        settled = round(RELOCK_WITHIN_S * settings.rate_hz)
-        board_hz, ideal_hz = (np.sort(each.frequency_hz[settled:, : len(self.case.true_hz)]) for each in pair)
-        shift_hz = float(np.abs(board_hz - ideal_hz).max()) if board_hz.size else np.nan
+        board_hz, ideal_hz = (np.sort(each.frequency_hz[:, : len(self.case.true_hz)]) for each in pair)
+        shift_hz = float(np.abs(np.nan_to_num(board_hz) - np.nan_to_num(ideal_hz)).max())
         self.case.figures["shift_hz"] = round(shift_hz, 4)
         detail = f"at most {shift_hz:.4f} Hz from ideal sensors (limit {MAX_SHIFT_HZ:g})"
         yield Check("frequency_shift", shift_hz <= MAX_SHIFT_HZ, detail)
