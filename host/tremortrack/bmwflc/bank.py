@@ -1,0 +1,76 @@
+"""The bank of fixed-frequency bins. It searches what the tones leave unexplained for the next tone."""
+
+import cmath
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from tremortrack.bmwflc import tuning as constants
+from tremortrack.bmwflc.tuning import Tuning
+from tremortrack.estimator import Floats
+from tremortrack.settings import Settings
+
+
+class Peak(NamedTuple):
+    """Sizes are in residual levels."""
+
+    frequency_hz: float
+    phase_turns: float
+    size: float
+    weighted_size: float
+
+
+class Bank:
+    def __init__(self, settings: Settings, tuning: Tuning) -> None:
+        self._tuning = tuning
+        self._resolution_hz = settings.resolution_hz
+        self._frequencies_hz = settings.bin_frequencies_hz
+        ages = np.arange(tuning.block_samples, 0, -1)
+        turned = np.exp(2j * np.pi * np.outer(self._frequencies_hz, ages) / settings.rate_hz)
+        self._block_turn = turned[:, 0]
+        self._references = tuning.bank_gain * turned
+        self._weights = np.zeros(settings.bins, dtype=complex)
+        # The bins learn one block late, because a board spreads that work over the next block.
+        self._waiting = [0.0] * tuning.block_samples
+        self._arriving: list[float] = []
+
+    @property
+    def sizes(self) -> Floats:
+        return np.abs(self._weights)
+
+    def add(self, residual_dps: float, level_dps: float) -> None:
+        drive = residual_dps / (level_dps + constants.QUIET_DPS)
+        self._arriving.append(max(-constants.DRIVE_LIMIT, min(drive, constants.DRIVE_LIMIT)))
+
+    def close_block(self) -> None:
+        kept = (1 - self._tuning.bank_decay) * self._block_turn * self._weights
+        self._weights = kept + (self._references * self._waiting).sum(axis=1)
+        self._waiting, self._arriving = self._arriving, []
+
+    def best_peak(self, taken_hz: Sequence[float]) -> Peak | None:
+        """The largest local maximum that stands out of the noise and is not already a tone's."""
+        sizes = np.concatenate(([0.0], self.sizes, [0.0]))
+        inner = sizes[1:-1]
+        is_peak = (inner > self._tuning.birth_peak) & (inner > sizes[:-2]) & (inner >= sizes[2:])
+        best, best_size = None, self._tuning.birth_peak
+        for index in np.flatnonzero(is_peak).tolist():
+            weighted_size = float(inner[index]) * _weight(self._frequencies_hz[index], taken_hz)
+            if weighted_size > best_size:
+                best, best_size = index, weighted_size
+        if best is None:
+            return None
+        bin_hz = self._frequencies_hz[best]
+        below, top, above = (sizes[best : best + 3] ** 2).tolist()
+        offset = 0.5 * (above - below) / (2 * top - below - above) if 0 < best < len(inner) - 1 else 0.0
+        phase_turns = cmath.phase(self._weights[best]) / math.tau + 0.25 + bin_hz * self._tuning.block_s
+        return Peak(bin_hz + offset * self._resolution_hz, phase_turns, math.sqrt(top), best_size)
+
+
+def _weight(frequency_hz: float, taken_hz: Sequence[float]) -> float:
+    distance_hz = min((abs(frequency_hz - taken) for taken in taken_hz), default=math.inf)
+    if distance_hz < constants.TAKEN_HZ:
+        return 0.0
+    # A tone that wobbles leaves sidebands, which should not outrank a harmonic.
+    return constants.SIDEBAND_WEIGHT if distance_hz < constants.SIDEBAND_HZ else 1.0
