@@ -1,0 +1,33 @@
+"""Compiles firmware C for this computer, once, and loads it."""
+
+import ctypes
+import os
+import platform
+import shlex
+import shutil
+from collections.abc import Mapping
+from pathlib import Path
+
+from tremortrack_codegen.sources import write_sources
+from tremortrack_codegen.toolchain import cached_build, find_tool, run_tool
+
+_FLAGS = ("-std=c99", "-O2", "-shared", "-fPIC", "-fno-semantic-interposition")
+_LIBRARY = "library.dll" if os.name == "nt" else "library.so"
+
+
+def host_compiler() -> list[str]:
+    """The command in $CC, or else the first usual name that is installed."""
+    name, *flags = shlex.split(os.environ.get("CC", "")) or [next(filter(shutil.which, ("cc", "gcc", "clang")), "gcc")]
+    return [find_tool(name, "gcc libc6-dev"), *flags]
+
+
+def load_library(kind: str, sources: Mapping[str, str]) -> ctypes.CDLL:
+    def compile_into(folder: Path) -> None:
+        # As one unit it compiles quicker, and calls between files can be inlined.
+        whole = "".join(f'#include "{name}"\n' for name in sources if name.endswith(".c"))
+        write_sources({**sources, "whole.c": whole}, folder)
+        run_tool([*host_compiler(), *_FLAGS, "whole.c", "-o", _LIBRARY], folder)
+
+    machine = (platform.system(), platform.machine(), os.environ.get("CC", ""))
+    folder = cached_build(kind, [*machine, *_FLAGS, *sources, *sources.values()], compile_into)
+    return ctypes.CDLL(str(folder / _LIBRARY))

@@ -1,0 +1,116 @@
+/* The inner loop in AVR assembly: the same bits as tremortrack_bins.c in half the cycles. */
+#include "tremortrack_bins.h"
+
+#ifdef TREMORTRACK_AVR_ASSEMBLY
+
+/* Registers: r2:3 step, r4:5 first phase, r6:7 phase rise, r8:9 bin, r10:11 end, r12:13 table, r14 zero,
+ * r18:19 phase, r20:22 correlation with the sine, r23:25 with the cosine, X drives. */
+
+/* Adds r16 times the table's entry at Z. After muls the carry is the sign, which sbc spreads over a byte. */
+#define CORRELATE(low, middle, high)                                                                         \
+    "lpm r17, Z\n\t"                                                                                         \
+    "muls r16, r17\n\t"                                                                                      \
+    "sbc r17, r17\n\t"                                                                                       \
+    "add " low ", r0\n\t"                                                                                    \
+    "adc " middle ", r1\n\t"                                                                                 \
+    "adc " high ", r17\n\t"
+
+/* Takes the weight in r16:17 and the decay in r18, and leaves the new weight in low:middle. */
+#define LEAK_AND_LEARN(low, middle, high)                                                                    \
+    ".rept %[shift]\n\t"                                                                                     \
+    "asr " high "\n\t"                                                                                       \
+    "ror " middle "\n\t"                                                                                     \
+    "ror " low "\n\t"                                                                                        \
+    ".endr\n\t"                                                                                              \
+    "mul r16, r18\n\t"                                                                                       \
+    "mov r19, r1\n\t"                                                                                        \
+    "mulsu r17, r18\n\t"                                                                                     \
+    "add r0, r19\n\t"                                                                                        \
+    "adc r1, r14\n\t"                                                                                        \
+    "sub r16, r0\n\t"                                                                                        \
+    "sbc r17, r1\n\t"                                                                                        \
+    "add " low ", r16\n\t"                                                                                   \
+    "adc " middle ", r17\n\t"                                                                                \
+    "brvc 2f\n\t"                                                                                            \
+    "ldi " low ", 0xFF\n\t" /* on overflow the carry is set if the sum was negative: 0x7FFF + 1 */           \
+    "ldi " middle ", 0x7F\n\t"                                                                               \
+    "adc " low ", r14\n\t"                                                                                   \
+    "adc " middle ", r14\n"                                                                                  \
+    "2:\n\t"
+
+void tremortrack_bins_learn(const slice_t *slice) {
+    /* clang-format off */
+    __asm__ volatile(
+        ".irp register, r2, r3, r4, r5, r6, r7, r8, r9, r10, r11, r26, r27\n\t" /* slice_t, in order */
+        "ld \\register, Z+\n\t"
+        ".endr\n\t"
+        "ldi r16, lo8(%[table])\n\t"
+        "ldi r17, hi8(%[table])\n\t"
+        "movw r12, r16\n\t"
+        "clr r14\n"
+
+        "1:\n\t"
+        "movw r18, r4\n\t"
+        "ldi r20, lo8(%[rounding])\n\t"
+        "ldi r21, hi8(%[rounding])\n\t"
+        "clr r22\n\t"
+        "mov r23, r20\n\t"
+        "mov r24, r21\n\t"
+        "clr r25\n\t"
+        ".rept %[samples]\n\t"
+        "ld r16, X+\n\t"
+        "movw r30, r12\n\t"
+        "add r30, r19\n\t"
+        "adc r31, r14\n\t"
+        CORRELATE("r20", "r21", "r22")
+        "subi r30, lo8(-64)\n\t"
+        "sbci r31, hi8(-64)\n\t"
+        CORRELATE("r23", "r24", "r25")
+        "add r18, r2\n\t"
+        "adc r19, r3\n\t"
+        ".endr\n\t"
+        "subi r26, %[samples]\n\t"
+        "sbci r27, 0\n\t"
+
+        "movw r30, r8\n\t"
+        "ldi r18, %[decay]\n\t"
+        "ldd r15, Z+2\n\t"
+        "mov r16, r15\n\t"
+        "andi r16, 0xF0\n\t"
+        "ld r17, Z\n\t"
+        LEAK_AND_LEARN("r20", "r21", "r22")
+        "mov r16, r15\n\t"
+        "swap r16\n\t"
+        "andi r16, 0xF0\n\t"
+        "ldd r17, Z+1\n\t"
+        LEAK_AND_LEARN("r23", "r24", "r25")
+        "st Z+, r21\n\t"
+        "st Z+, r24\n\t"
+        "andi r20, 0xF0\n\t"
+        "andi r23, 0xF0\n\t"
+        "swap r23\n\t"
+        "or r20, r23\n\t"
+        "st Z+, r20\n\t"
+        "movw r8, r30\n\t"
+
+        "ldi r16, lo8(%[step_rise])\n\t"
+        "ldi r17, hi8(%[step_rise])\n\t"
+        "add r2, r16\n\t"
+        "adc r3, r17\n\t"
+        "add r4, r6\n\t"
+        "adc r5, r7\n\t"
+        "cp r8, r10\n\t"
+        "cpc r9, r11\n\t"
+        "breq 3f\n\t"
+        "rjmp 1b\n"
+        "3:\n\t"
+        "clr __zero_reg__"
+        : "+z"(slice)
+        : [table] "i"(tremortrack_sine_q7), [samples] "n"(TREMORTRACK_BLOCK_SAMPLES), [shift] "n"(BANK_SHIFT),
+          [rounding] "n"(BIN_ROUNDING), [decay] "n"(BANK_DECAY_Q8), [step_rise] "n"(BIN_STEP_Q16)
+        : "r2", "r3", "r4", "r5", "r6", "r7", "r8", "r9", "r10", "r11", "r12", "r13", "r14", "r15", "r16", "r17",
+          "r18", "r19", "r20", "r21", "r22", "r23", "r24", "r25", "r26", "r27", "memory");
+    /* clang-format on */
+}
+
+#endif
