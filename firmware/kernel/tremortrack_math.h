@@ -16,10 +16,12 @@ typedef char tremortrack_needs_wrapping_casts[(int16_t)UINT16_C(0xFFFF) == -1 ? 
 #define TREMORTRACK_FLASH PROGMEM
 #define READ_FLASH_8(address) ((int8_t)pgm_read_byte(address))
 #define READ_FLASH_16(address) ((int16_t)pgm_read_word(address))
+#define READ_FLASH_32(address) ((int32_t)pgm_read_dword(address))
 #else
 #define TREMORTRACK_FLASH
 #define READ_FLASH_8(address) (*(address))
 #define READ_FLASH_16(address) (*(address))
+#define READ_FLASH_32(address) (*(address))
 #endif
 
 #if defined(__AVR_HAVE_MUL__) && defined(__AVR_HAVE_LPMX__) && !defined(TREMORTRACK_PORTABLE)

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
+from tremortrack.absorber_settings import MAX_ABSORBERS, Absorber, Number
 from tremortrack.errors import UserError
 
 BOARD_RATES_HZ = (50.0, 500.0)
@@ -22,8 +23,6 @@ MAX_TONES = 6
 # The LSM6DS3's sensitivities, which are not range / 32768.
 DPS_PER_COUNT = {125: 0.004375, 250: 0.00875, 500: 0.0175, 1000: 0.035, 2000: 0.07}
 
-Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
-
 
 class Settings(BaseModel):
     """Validated and immutable. A bad value raises `UserError`."""
@@ -38,6 +37,7 @@ class Settings(BaseModel):
     axis: Literal["auto", "x", "y", "z"] = "auto"
     gyros: Literal["first", "difference", "each"] = "first"
     stream: Literal["frames", "plotter"] = "frames"
+    absorbers: tuple[Absorber, ...] = ()
 
     def __init__(self, /, **values: Any) -> None:
         try:
@@ -93,6 +93,10 @@ class Settings(BaseModel):
         require_within("tones", self.tones, (1, MAX_TONES))
         require_within("resolution_hz", self.resolution_hz, RESOLUTION_LIMITS_HZ)
         self._check_band()
+        if len(self.absorbers) > MAX_ABSORBERS:
+            raise UserError(
+                f"{len(self.absorbers)} absorbers are set, and a board has {MAX_ABSORBERS} outputs; remove the rest"
+            )
         if self.bins > MAX_BINS:
             coarser_hz = math.ceil(1000 * (self.band_hz[1] - self.band_hz[0]) / (MAX_BINS - 1)) / 1000
             raise UserError(f"{self.bins} bins is past the limit of {MAX_BINS}; use --resolution {coarser_hz:g}")
@@ -129,12 +133,18 @@ def _highest_tone_hz(rate_hz: float) -> float:
 
 
 def _describe(error: ValidationError) -> str:
-    problem = error.errors()[0]
+    # A misspelt name is also a missing one, and the misspelling is the more useful to hear of.
+    problem = min(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden")
     name = ".".join(part for part in problem["loc"] if isinstance(part, str))
     if problem["type"] == "extra_forbidden":
-        close = get_close_matches(name, Settings.model_fields, n=1, cutoff=0.5)
-        fix = f"did you mean {close[0]}?" if close else f"the settings are {', '.join(Settings.model_fields)}"
+        known = (Absorber if len(problem["loc"]) > 1 else Settings).model_fields
+        close = get_close_matches(str(problem["loc"][-1]), known, n=1, cutoff=0.5)
+        fix = f"did you mean {close[0]}?" if close else f"the settings are {', '.join(known)}"
         return f"unknown setting {name!r:.60}; {fix}"
     if name == "band_hz":
         return "band_hz must be two numbers in hertz; write band_hz = [3, 20]"
+    if name == "absorbers":
+        return "absorbers must be tables; start each with a line [[absorbers]]"
+    if problem["type"] == "missing":
+        return f"{name} is missing or incomplete; an absorber needs safe_duty and calibration = [[hertz, duty], ...]"
     return f"{name} cannot be {problem['input']!r:.60}; {problem['msg'][0].lower()}{problem['msg'][1:]}"
