@@ -109,6 +109,8 @@ def _bank(tuning: Tuning) -> list[Constant]:
         DRIVE_PER_LEVEL_Q2=unshifted_drive * 2**shift,
     ) + _unsigned(
         BIRTH_POWER_Q12=tuning.birth_peak**2,
+        FLANK_BINS=tuning.flank_bins,
+        LEAST_CURVATURE_Q16=2 * constants.PEAK_SHARPNESS,
         TAKEN_MHZ=1000 * constants.TAKEN_HZ,
         SIDEBAND_MHZ=1000 * constants.SIDEBAND_HZ,
         SIDEBAND_WEIGHT_Q16=constants.SIDEBAND_WEIGHT,

@@ -77,28 +77,28 @@ void tremortrack_bank_step(tremortrack_t *state, int16_t residual) {
     }
 }
 
-/* How far the top of a parabola through the powers lies from this bin, a local maximum: under half a bin. */
-static int32_t offset_q32(const tremortrack_bank_t *bank, uint16_t bin, uint16_t top) {
-    if (bin == 0 || bin == TREMORTRACK_BINS - 1) {
-        return 0;
-    }
-    uint16_t below = power_of(bank, bin - 1), above = power_of(bank, bin + 1);
-    uint32_t curvature = 2 * (uint32_t)top - below - above;
-    int32_t offset =
-        tremortrack_scale(BIN_STEP_Q32, (uint16_t)tremortrack_ratio(distance(above, below), curvature, 15));
-    return above > below ? offset : -offset;
-}
-
 bool tremortrack_bank_best_peak(const tremortrack_bank_t *bank, peak_t *peak) {
     if (bank->best_power_q12 <= BIRTH_POWER_Q12) {
         return false;
     }
-    const uint8_t *packed = bank->weights + BIN_BYTES * bank->best_bin;
-    uint16_t top = power_of(bank, bank->best_bin);
-    int32_t step_q32 = bin_step_q32(bank->best_bin);
+    /* At the band's edge one flank stands for both. Every band is wide enough for that. */
+    uint16_t bin = bank->best_bin, top = power_of(bank, bin);
+    uint16_t below = power_of(bank, bin >= FLANK_BINS ? bin - FLANK_BINS : bin + FLANK_BINS);
+    uint16_t above =
+        power_of(bank, bin + FLANK_BINS < TREMORTRACK_BINS ? bin + FLANK_BINS : bin - FLANK_BINS);
+    int32_t curvature = 2 * (int32_t)top - below - above;
+    if (curvature <= tremortrack_scale(top, LEAST_CURVATURE_Q16)) {
+        return false; /* a flat top, as after a knock or a few samples, says nothing about frequency yet */
+    }
+    /* The top of a parabola through the three, held to half a flank. */
+    uint16_t share_q16 = (uint16_t)tremortrack_ratio(distance(above, below), (uint32_t)curvature, 15);
+    int32_t offset_q32 = tremortrack_scale(FLANK_BINS * BIN_STEP_Q32, share_q16);
+
+    const uint8_t *packed = bank->weights + BIN_BYTES * bin;
+    int32_t step_q32 = bin_step_q32(bin);
     uint32_t next_time = bank->waiting_time + 2 * TREMORTRACK_BLOCK_SAMPLES;
     uint16_t lead_q16 = tremortrack_angle_q16(sine_weight_q14(packed), cosine_weight_q14(packed));
-    peak->step_q32 = step_q32 + offset_q32(bank, bank->best_bin, top);
+    peak->step_q32 = above > below ? step_q32 + offset_q32 : step_q32 - offset_q32;
     peak->phase_q32 = (uint32_t)step_q32 * next_time + ((uint32_t)lead_q16 << 16);
     peak->size_q14 = tremortrack_square_root((uint32_t)top << 16);
     peak->weighted_size_q14 = top == bank->best_power_q12

@@ -59,13 +59,21 @@ class Bank:
             weighted_size = float(inner[index]) * _weight(self._frequencies_hz[index], taken_hz)
             if weighted_size > best_size:
                 best, best_size = index, weighted_size
-        if best is None:
+        return None if best is None else self._locate(best, best_size)
+
+    def _locate(self, index: int, weighted_size: float) -> Peak | None:
+        """A flat top, as after a knock or a few samples, says nothing about frequency yet."""
+        flank = self._tuning.flank_bins
+        top = abs(complex(self._weights[index])) ** 2
+        sides = [side for side in (index - flank, index + flank) if 0 <= side < len(self._weights)]
+        below, above = (abs(complex(self._weights[side])) ** 2 for side in (sides[0], sides[-1]))
+        curvature = 2 * top - below - above
+        if curvature <= 2 * constants.PEAK_SHARPNESS * top:
             return None
-        bin_hz = self._frequencies_hz[best]
-        below, top, above = (sizes[best : best + 3] ** 2).tolist()
-        offset = 0.5 * (above - below) / (2 * top - below - above) if 0 < best < len(inner) - 1 else 0.0
-        phase_turns = cmath.phase(self._weights[best]) / math.tau + 0.25 + bin_hz * self._tuning.block_s
-        return Peak(bin_hz + offset * self._resolution_hz, phase_turns, math.sqrt(top), best_size)
+        offset_hz = max(-1, min((above - below) / curvature, 1)) * flank * self._resolution_hz / 2
+        bin_hz = self._frequencies_hz[index]
+        phase_turns = cmath.phase(self._weights[index]) / math.tau + 0.25 + bin_hz * self._tuning.block_s
+        return Peak(bin_hz + offset_hz, phase_turns, math.sqrt(top), weighted_size)
 
 
 def _weight(frequency_hz: float, taken_hz: Sequence[float]) -> float:

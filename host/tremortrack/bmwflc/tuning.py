@@ -31,6 +31,8 @@ MOTION_MEMORY_S = 0.95
 BANK_MEMORY_S = 0.67
 BANK_MEMORY_BINS = 0.3  # memory times resolution stays below this, so that no peak fits between two bins
 DRIVE_LIMIT = 3.0  # in residual levels
+FLANK_HZ = 0.3  # a peak is judged and located by the bins this far to either side
+PEAK_SHARPNESS = 0.06  # the least drop in power from its top to its flanks
 TAKEN_HZ = 0.32  # a peak this near a tone is that tone's
 SIDEBAND_HZ = 0.62
 SIDEBAND_WEIGHT = 0.6
@@ -125,6 +127,7 @@ class Tuning:
         # Whole 256ths, which an 8-bit multiplier can apply.
         self.bank_decay = round(256 * self.decay(bank_memory_s)) / 256
         self.bank_gain = 2 * self.bank_decay / self.block_samples
+        self.flank_bins = max(1, round(FLANK_HZ / settings.resolution_hz))
         self.birth_peak = BIRTH_PEAK / (1 + BIRTH_EASE_PER_SLOT * (self.slots - 2))
 
         speed = min(1.0, rate_hz / FULL_SPEED_RATE_HZ)
