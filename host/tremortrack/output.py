@@ -29,7 +29,7 @@ def is_standard_output(path: Path | None) -> bool:
 
 def check_outputs(paths: Iterable[Path | None], inputs: Inputs = ()) -> None:
     """Refuse, before any work is done, outputs that cannot be written or would destroy something."""
-    sources = [source for source in inputs if source is not None]
+    sources = [Path("/dev/stdin") if str(source) == "-" else source for source in inputs if source is not None]
     files = [path for path in paths if path is not None and not is_standard_output(path) and not _is_stream(path)]
     for index, path in enumerate(files):
         if path.is_dir():

@@ -1,7 +1,6 @@
 """Writes what a board sends as a recording: plain CSV, whose first row also says how it was made."""
 
 import json
-import time
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
@@ -15,6 +14,7 @@ from tremortrack.errors import UserError
 from tremortrack.estimates_csv import TIME_DECIMALS, estimate_columns, estimate_names
 from tremortrack.logs.recorded import FORMAT_VERSION, GAP_COLUMN, GYRO_COLUMNS, INFO_COLUMN, TIME_COLUMN
 from tremortrack.output import check_outputs
+from tremortrack.settings import Settings
 from tremortrack.wire.messages import Description, Sample, estimates_of, gyro_counts
 from tremortrack.wire.schema import Health
 
@@ -24,6 +24,24 @@ def check_recording_path(path: Path, overwrite: bool = False) -> None:
     check_outputs([path])
     if path.is_file() and not overwrite:
         raise UserError(f"{path} exists; name a new file, or pass --overwrite")
+
+
+def channel_names(settings: Settings) -> list[str]:
+    names = [*estimate_names(settings.tones), "clipped", "valid", "source"]
+    return [prefix + name for prefix in ("", "second_")[: settings.estimators] for name in names]
+
+
+def channel_columns(samples: Sequence[Sample], settings: Settings) -> list[Column]:
+    """The columns that `channel_names` names. An estimate that the board does not vouch for is left empty."""
+    columns: list[Column] = []
+    for index in range(settings.estimators):
+        estimates = estimates_of(samples, settings, index)
+        valid = np.array([sample.channels[index].valid for sample in samples])
+        *values, _ = estimate_columns(estimates)
+        columns += [(np.where(valid, column, np.nan), decimals) for column, decimals in values]
+        source = [sample.channels[index].source for sample in samples]
+        columns += [(estimates.present & valid, 0), (estimates.clipped, 0), (valid, 0), (source, 0)]
+    return columns
 
 
 class RecordingWriter:
@@ -38,8 +56,7 @@ class RecordingWriter:
         # An older file keeps its content until there is something to put in its place.
         self._file = path.open("ab" if self._replaces else "xb", buffering=0)
         self._whole_bytes = 0
-        self._gap_is_due = False
-        self._offset_s = self._last_time_s = self._last_write_s = 0.0
+        self._start_s = 0.0
 
     def __enter__(self) -> Self:
         return self
@@ -53,13 +70,12 @@ class RecordingWriter:
         if not self.rows and not self._replaces:
             self.path.unlink(missing_ok=True)
 
-    def mark_gap(self) -> None:
-        """The link was down. The next sample is marked, and placed in time by the host's clock."""
-        self._gap_is_due = self.rows > 0
-
     def write(self, samples: Sequence[Sample]) -> None:
+        """Samples share one time line, and the first after a replug is flagged `rebooted`."""
         if not samples:
             return
+        if not self.rows:
+            self._start_s = samples[0].time_s
         text = format_rows(self._columns(samples)).replace(b"\n", b",\n")
         if not self.rows:
             text = self._header(samples[0]) + text.replace(b"\n", self._info_cell() + b"\n", 1)
@@ -68,10 +84,7 @@ class RecordingWriter:
         self.rows += len(samples)
 
     def _header(self, sample: Sample) -> bytes:
-        names = [TIME_COLUMN, *GYRO_COLUMNS]
-        for prefix in ("", "second_")[: len(sample.channels)]:
-            estimate = [*estimate_names(self._description.settings.tones), "clipped", "valid", "source"]
-            names += [prefix + name for name in estimate]
+        names = [TIME_COLUMN, *GYRO_COLUMNS, *channel_names(self._description.settings)]
         for number in range(1, len(sample.setpoints) + 1):
             names += [f"setpoint{number}_duty", f"setpoint{number}_hz"]
         names += ["health1", "health2", "status", "cpu_load", "lost_before", "missed_before", GAP_COLUMN, INFO_COLUMN]
@@ -84,7 +97,9 @@ class RecordingWriter:
 
     def _columns(self, samples: Sequence[Sample]) -> list[Column]:
         settings = self._description.settings
-        time_s, after_gap = self._times(samples)
+        time_s = [sample.time_s - self._start_s for sample in samples]
+        after_gap = [bool(sample.lost_before or sample.missed_before or sample.rebooted) for sample in samples]
+        after_gap[0] &= self.rows > 0
         health = np.array([[gyro.health for gyro in sample.gyros] for sample in samples])
         gyros_dps = np.where(health[..., None] == Health.OK, gyro_counts(samples) * settings.dps_per_count, np.nan)
         exact_decimals = len(str(settings.dps_per_count).partition(".")[2])
@@ -92,13 +107,7 @@ class RecordingWriter:
             (time_s, TIME_DECIMALS),
             *((dps, exact_decimals) for dps in gyros_dps.reshape(-1, 6).T),
         ]
-        for index in range(len(samples[0].channels)):
-            estimates = estimates_of(samples, settings, index)
-            valid = np.array([sample.channels[index].valid for sample in samples])
-            *values, _ = estimate_columns(estimates)
-            columns += [(np.where(valid, column, np.nan), decimals) for column, decimals in values]
-            source = [sample.channels[index].source for sample in samples]
-            columns += [(estimates.present & valid, 0), (estimates.clipped, 0), (valid, 0), (source, 0)]
+        columns += channel_columns(samples, settings)
         for setpoints in zip(*(sample.setpoints for sample in samples), strict=True):
             columns += [([point.duty for point in setpoints], 5), ([point.frequency_hz for point in setpoints], 3)]
         return [
@@ -110,19 +119,6 @@ class RecordingWriter:
             ([sample.missed_before for sample in samples], 0),
             (after_gap, 0),
         ]
-
-    def _times(self, samples: Sequence[Sample]) -> tuple[list[float], list[bool]]:
-        """Each sample's time from the first row, and whether a gap precedes it."""
-        step_s, now_s = 1 / self._description.settings.rate_hz, time.monotonic()
-        after_gap = [bool(sample.lost_before or sample.missed_before or sample.rebooted) for sample in samples]
-        if not self.rows:
-            self._offset_s, after_gap[0] = -samples[0].time_s, False
-        elif self._gap_is_due or samples[0].time_s + self._offset_s < self._last_time_s + step_s / 2:
-            steps = max(round((now_s - self._last_write_s) / step_s) - len(samples) + 1, 1)
-            self._offset_s, after_gap[0] = self._last_time_s + steps * step_s - samples[0].time_s, True
-        time_s = [sample.time_s + self._offset_s for sample in samples]
-        self._gap_is_due, self._last_time_s, self._last_write_s = False, time_s[-1], now_s
-        return time_s, after_gap
 
     def _append(self, text: bytes) -> None:
         written = 0

@@ -1,6 +1,7 @@
 """The flags that choose an estimator: which method, and in which arithmetic."""
 
-from typing import TYPE_CHECKING
+from functools import wraps
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -15,8 +16,19 @@ if TYPE_CHECKING:
 
 def estimator_choice(command: Command) -> Command:
     """Passes the command `method` and `engine`."""
+
+    @wraps(command)
+    def checked(method: str, engine: str, **arguments: Any) -> Any:
+        if engine == "fixed" and method != DEFAULT_METHOD:
+            raise UserError(f"--engine fixed runs only --method {DEFAULT_METHOD}; leave one of the two out")
+        return command(method=method, engine=engine, **arguments)
+
     method = click.option(
-        "--method", default=DEFAULT_METHOD, metavar="NAME", help=f"One of {', '.join(METHOD_NAMES)} [{DEFAULT_METHOD}]."
+        "--method",
+        type=click.Choice(list(METHOD_NAMES), case_sensitive=False),
+        default=DEFAULT_METHOD,
+        metavar="NAME",
+        help=f"One of {', '.join(METHOD_NAMES)} [{DEFAULT_METHOD}].",
     )
     engine = click.option(
         "--engine",
@@ -24,14 +36,12 @@ def estimator_choice(command: Command) -> Command:
         default="float",
         help="The NumPy reference, or the boards' own C, compiled for this computer and much faster [float].",
     )
-    return method(engine(command))
+    return method(engine(checked))
 
 
 def make_estimator(method: str, engine: str, settings: Settings) -> "Estimator":
     if engine == "float":
         return create_estimator(method, settings)
-    if method.lower() != DEFAULT_METHOD:
-        raise UserError(f"--engine fixed runs only --method {DEFAULT_METHOD}; leave one of the two out")
     from tremortrack_codegen.host_kernel import FixedEstimator
 
     return FixedEstimator(settings)

@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 from made_logs import VERSION_1_RECORDING, log_text
+from tremortrack_cli.main import main
 
 HEADER = "time_s,f1_hz,a1_dps,f2_hz,a2_dps,tremor_dps,voluntary_dps,present"
 LOG = log_text("time_s,gyro_dps", "{t:.2f},{x:.3f}", np.arange(500) / 100)
@@ -75,8 +76,11 @@ def test_another_method_with_the_rate_from_the_settings_file(cli, tmp_path):
         (["log.csv", "--method", "wflc", "--engine", "fixed"], "--engine fixed runs only"),
     ],
 )
-def test_bad_input_is_refused_in_one_line(refusal, log, arguments, message):
-    assert message in refusal("estimate", *arguments)
+def test_bad_input_is_refused_in_one_line(capsys, monkeypatch, log, arguments, message):
+    monkeypatch.chdir(log.parent)
+    assert main(["estimate", *arguments]) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert message in line
     assert log.read_text() == LOG
 
 
@@ -105,4 +109,4 @@ def test_the_progress_bar_shows_on_a_terminal(log, tmp_path):
         shown += os.read(terminal, 4096)
     os.close(terminal)
     os.close(far_end)
-    assert b"log.csv" in shown.splitlines()[1]
+    assert shown.count(b"log.csv") > 1  # once in the note, then as the bar's label

@@ -1,7 +1,7 @@
 """What one cell says: a number, or a time on a clock."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import date
 from functools import lru_cache
 from math import nan
@@ -63,6 +63,14 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
         if mark in votes and is_number(cell) and not _AMBIGUOUS.fullmatch(cell):
             votes[mark if cell.count(mark) == 1 else ",."[mark == ","]] += 1
     return max(votes, key=votes.__getitem__) if any(votes.values()) else None
+
+
+def mark_beside_thousands(cells: Sequence[str]) -> str | None:
+    """In a column that holds both 990 and 1,010 the comma groups thousands, so the decimal mark is the point."""
+    grouped = next(filter(_AMBIGUOUS.fullmatch, cells), None)
+    if grouped is None or not any(re.fullmatch(r"-?\d{3}", cell) for cell in cells):
+        return None
+    return "." if "," in grouped else ","
 
 
 def to_number(cell: str, mark: str = ".") -> float:

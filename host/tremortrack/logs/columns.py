@@ -94,7 +94,7 @@ def _best_of(gyros: list[Column], table: Table) -> GyroColumns:
 
 def _families(columns: Sequence[Column]) -> list[tuple[Column | None, ...]]:
     """The columns grouped by sensor, each group in x, y, z order. A lone axis is no group."""
-    groups: list[tuple[tuple[str, ...], list[Column | None]]] = []
+    groups: list[tuple[frozenset[str], list[Column | None]]] = []
     for column in columns:
         axis, family = names.axis(column.name), names.family(column.name)
         if axis is not None:

@@ -54,10 +54,12 @@ class Labelled:
         for label in (word[:MAX_CHARACTERS] for word in self.words):
             unit = UNIT_AT_START.match(label) if groups else None
             label = label[unit.end() :].strip(" ,;|") if unit else label
+            own_part = re.split(r"[:|\]>]", label)[-1].strip()
+            label = own_part if names_gyro(own_part) else label  # without a logger's prefix, as in `imu: gx=1`
             if unit:
                 groups[-1] = [f"{name} ({unit[0]})" for name in groups[-1]]
             if groups and (not label or is_bare_axis(label)):
-                sensor = re.sub(r"(?i)(^|[\W_]+)x\b|\(.*", "", groups[-1][0]).strip()
+                sensor = re.sub(r"(?i)(^|[\W_]+)x\b", "", groups[-1][0]).strip()
                 groups[-1].append(f"{sensor} {label}".strip())
             else:
                 groups.append([label])

@@ -39,7 +39,7 @@ _TIME_UNITS_S = {
     r"s|secs?|seconds?": 1.0,
     r"min(utes)?": 60.0,
 }
-_COUNTER = re.compile(r"(^| )(count(er)?|index|idx|samples?|seq(uence)?|packet|frame|row|n|no|i)( |$)|packetcounter")
+_COUNTER = re.compile(r"(^| )(count(er)?|index|idx|samples?|seq(uence)?|packet|frame|row|n|no)( |$)|packetcounter")
 _AXES = {"x": 0, "y": 1, "z": 2, "roll": 0, "pitch": 1, "yaw": 2}
 _AXIS_ENDING = re.compile(
     r"(a|acc|accel|g|w|gy|gyr|gyro|gyroscope|omega|as|rate|rotationrate|angvel|ω)([xyz])|([xyz])(gyro?)"
@@ -80,9 +80,9 @@ def axis(name: str) -> int | None:
     return found.pop() if len(found) == 1 else None
 
 
-def family(name: str) -> tuple[str, ...]:
+def family(name: str) -> frozenset[str]:
     """What the three axes of one sensor have in common."""
-    return tuple(word for word in words(name) if word not in _AXES)
+    return frozenset(words(name)).difference(_AXES)
 
 
 def is_bare_axis(name: str) -> bool:

@@ -9,7 +9,7 @@ from operator import ne
 
 from tremortrack.errors import UserError
 from tremortrack.logs import names
-from tremortrack.logs.cells import decimal_mark, is_clock, is_missing, is_value, undress
+from tremortrack.logs.cells import decimal_mark, is_clock, is_missing, is_value, mark_beside_thousands, undress
 from tremortrack.logs.dialects import Delimited, Dialect, Labelled, find_dialect, is_comment, split_monitor_prefix
 from tremortrack.logs.header import find_header
 
@@ -79,10 +79,9 @@ def find_table(raw_lines: Sequence[str]) -> Table:
     first = _find_first_row(lines, dialect, {width, *other_widths}, holds_values)
     labels = _labels(lines[:first], dialect, rows, tag)
     labels = [_with_unit(label, column[-1]) for label, column in zip(labels, cells, strict=True)]
-    all_cells = [cell for row in rows for cell in row]
-    usual_mark = decimal_mark(all_cells) or ("," if any(re.fullmatch(r"-?\d+,\d+", c) for c in all_cells) else ".")
+    marks = _decimal_marks(cells)
     columns = [
-        Column(index, labels[index], holds_values[index], _is_clock(column), decimal_mark(column) or usual_mark)
+        Column(index, labels[index], holds_values[index], _is_clock(column), marks[index])
         for index, column in enumerate(cells)
     ]
     if has_prefixes:
@@ -109,6 +108,14 @@ def _typical_values(rows: Sequence[list[str]]) -> int:
 
 def _is_text(cell: str) -> bool:
     return not is_value(cell) and not is_missing(cell)
+
+
+def _decimal_marks(columns: Sequence[Sequence[str]]) -> list[str]:
+    """A column that does not prove its own mark takes the rest of the table's."""
+    proven = [decimal_mark(column) or mark_beside_thousands(column) for column in columns]
+    has_commas = any(re.fullmatch(r"-?\d+,\d+", cell) for column in columns for cell in column)
+    usual = Counter(filter(None, proven)).most_common(1) or [("," if has_commas else ".", 0)]
+    return [mark or usual[0][0] for mark in proven]
 
 
 def _with_unit(label: str, cell: str) -> str:

@@ -38,6 +38,8 @@ _BINARY_FORMATS = {
 }
 # NULs pad the files of SD-card loggers; a byte-order mark recurs where files were joined.
 _REPLACEMENTS = {"\0": "", "\x1a": "", "\ufeff": "", "\u200b": "", "\u2212": "-", "\xa0": " ", "\u202f": " "}
+_TERMINAL_CODE = re.compile(r"\x1b(?:\[[0-9;?]{0,16}[A-Za-z])?")
+_CONTROL_BYTE = re.compile(rb"[\x01-\x08\x0e-\x1a\x1c-\x1f]")
 _FULL_WIDTH = re.compile("[\uff01-\uff5e\u3000]+")
 
 
@@ -114,8 +116,13 @@ def _decode(content: IO[bytes]) -> Iterator[str]:
     data = content.read(BLOCK_BYTES)
     if data and not data.strip(b"\0"):
         raise UserError("it holds only zero bytes; check that the logger wrote to it")
-    decoder = codecs.getincrementaldecoder(_encoding(data))(errors="replace")
-    lines_decoder = io.IncrementalNewlineDecoder(decoder, translate=True)
+    encoding = _encoding(data)
+    start = data[:4096].replace(b"\0", b"")
+    if len(_CONTROL_BYTE.findall(start)) > max(len(start) / 16, 8) and encoding in ("utf-8", "cp1252"):
+        raise UserError("it is not text; export it as CSV")
+    lines_decoder = io.IncrementalNewlineDecoder(
+        codecs.getincrementaldecoder(encoding)(errors="replace"), translate=True
+    )
     while data:
         yield lines_decoder.decode(data)
         data = content.read(BLOCK_BYTES)
@@ -144,6 +151,7 @@ def _split_lines(texts: Iterator[str], file: IO[bytes], size: int) -> Iterator[B
     for text in texts:
         for old, new in _REPLACEMENTS.items():
             text = text.replace(old, new)
+        text = _TERMINAL_CODE.sub("", text)
         if not text.isascii():
             text = _FULL_WIDTH.sub(lambda match: unicodedata.normalize("NFKC", match[0]), text)
         lines = (unfinished + text).split("\n")

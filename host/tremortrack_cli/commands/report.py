@@ -52,9 +52,9 @@ def report(
         note(text)
 
     summary = survey.summariser.summary()
-    save_figure(draw_report(survey, f"{click.format_filename(file.name)}  ({method.lower()}, {engine})"), output)
+    save_figure(draw_report(survey, f"{click.format_filename(file.name)}  ({method}, {engine})"), output)
     if json_path is not None:
-        source = {"file": file.name, "method": method.lower(), "engine": engine, "notes": log.notes}
+        source = {"file": file.name, "method": method, "engine": engine, "notes": log.notes}
         write_json(
             json_path, {"version": JSON_VERSION, **asdict(summary), **source, "settings": log.settings.model_dump()}
         )

@@ -115,7 +115,9 @@ FORMATS = {
     "negatives in brackets": re.sub(r"-([\d.]+)", r"(\1)", PLAIN),
     "full-width digits": PLAIN.translate({code: code + 0xFEE0 for code in b"0123456789"}),
     "dates in words": log_text("When,gx,gy,gz", "9 March 2024 {clock}," + DPS),
+    "a coloured terminal capture": log_text(None, "\x1b[0;32mI ({ms}) imu: gx={x:.2f} gy={y:.2f} gz={z:.2f}\x1b[0m"),
     "printed tuples": log_text("MicroPython v1.22 on 2024-01-05", "({ms}, {x:.3f}, {y:.3f}, {z:.3f})"),
+    "thousands everywhere": log_text("ms;gx_mdps;gy_mdps;gz_mdps", "{ms:,};{mx:,};{my:,};{mz:,}").replace(",", "."),
     "sensors taking turns": log_text("time,sensor,x,y,z", f"{{ms}},ACC,{GRAVITY}\n{{ms}},GYRO,{DPS}"),
     "sensors in their own columns": log_text("time,ax,ay,az,gx,gy,gz", f"{{ms}},{GRAVITY},,,\n{{ms}},,,,{DPS}"),
     "Arduino's gyroscope example": tabs(
@@ -132,6 +134,8 @@ FORMATS = {
     ),
     "labels and bars": log_text(None, "t = {ms} | AcX = 120 | GyX = {x:.2f} | GyY = {y:.2f} | GyZ = {z:.2f}"),
     "a label for three values": log_text(None, "time: {ms} gyro: {x:.2f}, {y:.2f}, {z:.2f}"),
+    "a unit before the axes": log_text(None, "t={ms} Gyro (rad/s) X: {rx:.4f} Y: {ry:.4f} Z: {rz:.4f}"),
+    "a unit after each axis": log_text(None, "t={ms} Gyro X: {x:.2f} dps, Y: {y:.2f} dps, Z: {z:.2f} dps"),
     "JSON lines": log_text(None, '{{"t": {t:.2f}, "gx": {x:.3f}, "gy": {y:.3f}, "gz": {z:.3f}}}'),
 }
 

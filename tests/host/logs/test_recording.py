@@ -70,11 +70,12 @@ def test_even_one_lost_frame_is_a_marked_gap(tmp_path):
     assert (whole.gap_starts, len(whole.time_s), whole.time_s[20]) == ((20,), 59, pytest.approx(0.21))
 
 
-def test_time_goes_on_when_the_board_is_replugged(tmp_path):
-    samples = board_samples(Settings(), 14)
-    whole = open_log(record(tmp_path / "r.csv", samples + samples)).read()
-    assert whole.gap_starts == (14,)
-    assert (np.diff(whole.time_s) > 0.009).all()
+def test_time_counts_from_the_first_row_and_a_reboot_is_a_gap(tmp_path):
+    samples = board_samples(Settings(), 30)[10:]
+    samples[14] = replace(samples[14], rebooted=True)
+    path = record(tmp_path / "r.csv", samples)
+    assert pd.read_csv(path).time_s[:2].tolist() == [0, 0.01]
+    assert open_log(path).read().gap_starts == (14,)
 
 
 def test_which_gyro_is_read(tmp_path):
