@@ -13,6 +13,7 @@ from tremortrack_codegen.c_text import defines, guarded_header
 from tremortrack_codegen.forecast import require_fit
 from tremortrack_codegen.kernel import kernel_sources
 from tremortrack_codegen.protocol_header import protocol_header
+from tremortrack_codegen.setpoints import setpoint_sources
 from tremortrack_codegen.sources import read_folder
 
 SLICE_BINS = 4
@@ -29,15 +30,14 @@ def app_sources(settings: Settings, board: str) -> dict[str, str]:
     _require_line_capacity(settings)
     require_fit(settings, board)
     generated = {"protocol.h": protocol_header(), "app_config.h": _config_header(settings, board)}
-    return (
-        kernel_sources(settings) | read_folder("app") | {"setpoints_config.h": "#define SETPOINT_COUNT 0\n"} | generated
-    )
+    return kernel_sources(settings) | read_folder("app") | setpoint_sources(settings) | generated
 
 
 def report_bytes(settings: Settings) -> int:
     """The length of a sample message."""
     channels = settings.estimators * (schema.CHANNEL.size + output_dtype(settings.tones).itemsize)
-    return schema.HEADER.size + schema.SAMPLE.size + 2 * schema.GYRO.size + channels
+    setpoints = len(settings.absorbers) * schema.SETPOINT.size
+    return schema.HEADER.size + schema.SAMPLE.size + 2 * schema.GYRO.size + channels + setpoints
 
 
 def send_bytes(settings: Settings) -> int:

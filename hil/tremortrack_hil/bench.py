@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
+from tremortrack.errors import UserError
 from tremortrack.logs import Log
 from tremortrack.settings import Settings, require_within
 from tremortrack.wire.port import SerialPort
@@ -50,8 +51,9 @@ def bench_emulated(board: str, settings: Settings, plan: Plan, show: ShowProgres
 
 
 def bench_image(image: Image, stimulus: Stimulus, plan: Plan, show: ShowProgress = lambda _: None) -> Report:
+    skipped = _inapplicable(plan, image.board, is_real=False)
     main = _timed(partial(play_emulated, image, stimulus, plan.tolerance_hz, _first_part(show, plan)))
-    report = Report(image.board, None, stimulus.name, image.settings, main)
+    report = Report(image.board, None, stimulus.name, image.settings, main, skipped_faults=skipped)
     _add_faults(report, plan, partial(run_emulated, image, seed=plan.seed), show)
     return report
 
@@ -86,6 +88,7 @@ def bench_port(
 def bench_real(rig: Rig, plan: Plan, show: ShowProgress = lambda _: None) -> Report:
     """Run on the board behind `rig`, with whatever settings it has."""
     board = rig.link.description.board
+    skipped = _inapplicable(plan, board, is_real=True)
     if plan.live:
         signal = "its own sensors"
         main = _timed(partial(check_live, rig, plan.live_s, plan.tolerance_hz, _first_part(show, plan)))
@@ -93,16 +96,23 @@ def bench_real(rig: Rig, plan: Plan, show: ShowProgress = lambda _: None) -> Rep
         stimulus = plan.stimulus(rig.settings)
         signal = stimulus.name
         main = _timed(partial(play_injected, rig, stimulus, plan.tolerance_hz, _first_part(show, plan)))
-    report = Report(board, rig.line.name, signal, rig.settings, main)
+    report = Report(board, rig.line.name, signal, rig.settings, main, skipped_faults=skipped)
     _add_faults(report, plan, partial(run_injected, rig, seed=plan.seed), show)
     return report
 
 
+def _inapplicable(plan: Plan, board: str, is_real: bool) -> dict[str, str]:
+    """Why each of these faults must be skipped. A run that would skip them all is refused, and does not pass."""
+    reasons = {fault.name: why for fault in plan.faults if (why := why_inapplicable(fault, board, is_real))}
+    if reasons and len(reasons) == len(plan.faults):
+        name = plan.faults[0].name
+        raise UserError(f"cannot inject {name}: {reasons[name]}; use --faults all for those that apply")
+    return reasons
+
+
 def _add_faults(report: Report, plan: Plan, run: Callable[[Fault], Case], show: ShowProgress) -> None:
     for done, fault in enumerate(plan.faults, 1):
-        if reason := why_inapplicable(fault, report.board, is_real=report.port is not None):
-            report.skipped_faults[fault.name] = reason
-        else:
+        if fault.name not in report.skipped_faults:
             report.faults.append(_timed(partial(run, fault)))
         show((1 + done) / (1 + len(plan.faults)))
 

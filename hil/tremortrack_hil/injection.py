@@ -18,7 +18,7 @@ class Injector:
         self._link = link
         self._counts = counts.astype("<i2")
         self._total = 2**63 if loop else len(counts)
-        self._started = False
+        self.started = False
         self.taken = self._sent = 0
         self._progress_s = link.port.now_s()
         link.send(Kind.START_INJECTION)
@@ -28,16 +28,16 @@ class Injector:
         for sample in samples:
             if Status.INJECTING not in sample.status:
                 continue
-            self._started |= sample.injected == 0
+            self.started |= sample.injected == 0
             newly_taken = (sample.injected - self.taken) % 256
-            if self._started and 0 < newly_taken <= INJECTION_WINDOW:
+            if self.started and 0 < newly_taken <= INJECTION_WINDOW:
                 self.taken += newly_taken
                 self._progress_s = now_s
         self._sent = max(self._sent, self.taken)
         if now_s > self._progress_s + RESEND_AFTER_S:
             self._sent, self._progress_s = self.taken, now_s
-            if not self._started:
+            if not self.started:
                 self._link.send(Kind.START_INJECTION)
-        while self._started and self._sent < min(self.taken + INJECTION_WINDOW, self._total):
+        while self.started and self._sent < min(self.taken + INJECTION_WINDOW, self._total):
             self._link.send(Kind.INJECT, self._counts[self._sent % len(self._counts)].tobytes(), self._sent)
             self._sent += 1

@@ -14,7 +14,7 @@ _DUTY_STEP = 1 / 0xFFFF
 
 
 def output_checks(take: Take, settings: Settings) -> Iterator[Check]:
-    if not getattr(settings, "absorbers", ()):
+    if not settings.absorbers:
         return
     safe = [absorber.safe_duty for absorber in settings.absorbers]
     exposed = [sample for sample in take.sent if _must_be_safe(sample, settings) and not _is_at(sample, safe)]

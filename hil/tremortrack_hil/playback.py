@@ -52,8 +52,8 @@ def play_injected(
     for motion, show_stretch in _with_progress(stimulus, show):
         rig.inject(motion)
         takes.append(_play(rig, motion, show_stretch))
-    case = _judge(stimulus, takes, tolerance_hz)
     returned = rig.return_to_sensors()
+    case = _judge(stimulus, takes, tolerance_hz)
     case.checks.append(Check("returns_to_sensors", returned, "when told to" if returned else "it is still injecting"))
     case.figures["cpu_load_max"] = max((sample.cpu_load for sample in case.samples), default=None)
     return case

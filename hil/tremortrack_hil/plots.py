@@ -13,7 +13,7 @@ from tremortrack_hil.checks import Case
 
 
 def plot_case(case: Case, title: str) -> Figure:
-    rows = 4 if case.samples and case.samples[0].setpoints else 3
+    rows = 4 if case.settings.absorbers else 3
     figure = Figure(figsize=(10, 1 + 2.2 * rows), layout="constrained")
     verdict = "passed" if case.passed else f"FAILED. {case.describe_failures()}"
     heading = "\n".join(textwrap.fill(line, 120, max_lines=3) for line in (title, verdict))

@@ -8,7 +8,7 @@ from tremortrack.errors import BoardError
 from tremortrack.wire.link import SILENCE_TIMEOUT_S, Link
 from tremortrack.wire.messages import Sample
 from tremortrack.wire.port import Port
-from tremortrack.wire.schema import Kind, Status
+from tremortrack.wire.schema import HOST_TIMEOUT_S, Kind, Status
 from tremortrack_codegen.boards import Image
 from tremortrack_hil.emulated_board import EmulatedBoard, Event
 from tremortrack_hil.injection import Injector
@@ -16,7 +16,8 @@ from tremortrack_hil.line import Line
 from tremortrack_hil.machine import Slice
 from tremortrack_hil.motion import Motion
 
-_HANDOVER_TIMEOUT_S = 2.0
+# Shorter than the board's own time-out, so that only obeying the command counts.
+_HANDOVER_TIMEOUT_S = 0.75 * HOST_TIMEOUT_S
 
 
 class NoAnswer(BoardError):
@@ -88,16 +89,19 @@ class Rig:
         return take
 
     def inject(self, motion: Motion, loop: bool = False) -> None:
-        """Start feeding a real board, and forget what it said before."""
+        """Start feeding a real board, and forget all that it said before, which may have overflowed unread."""
         self.return_to_sensors()
-        self.take()
         self.injector = Injector(self.link, motion.counts(self.settings), loop)
+        give_up_s = self.line.now_s() + SILENCE_TIMEOUT_S
+        while not self.injector.started and self.line.now_s() < give_up_s:
+            self.poll()
+        self.take()
 
     def return_to_sensors(self) -> bool:
         """Stop feeding the board. Returns whether it obeyed."""
         self.injector = None
-        end_s = self.now_s() + _HANDOVER_TIMEOUT_S
-        while self.now_s() < end_s:
+        give_up_s = self.line.now_s() + _HANDOVER_TIMEOUT_S
+        while self.line.now_s() < give_up_s:
             self.link.send(Kind.STOP_INJECTION)
             if (sent := self.poll()) and Status.INJECTING not in sent[-1].status:
                 return True

@@ -80,6 +80,7 @@ def test_a_missing_board_exits_with_3(refusal, tmp_path):
 
 def test_a_real_board_must_be_the_one_asked_for(refusal, port):
     assert "runs tones = 2, not 3" in refusal("hil", "--port", port, "--tones", "3")
+    assert "cannot inject hang" in refusal("hil", "--port", port, "--faults", "hang")
     assert "'uno' firmware, not pico" in refusal("hil", "--port", port, "--board", "pico", exit_code=3)
 
 

@@ -1,6 +1,6 @@
 """The boards. Each is a module here, and its uploader a second one named NAME_flash; both load on first use."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
@@ -40,8 +40,8 @@ class Board(Protocol):
 
 
 class Flasher(Protocol):
-    def flash(self, image: Image, port: str | None) -> None:
-        """Upload the image. The caller confirms it by handshake."""
+    def flash(self, image: Image, port: str | None) -> Sequence[str] | None:
+        """Upload the image, and return any remarks for the user. The caller confirms it by handshake."""
 
 
 def board_name(name: str) -> str:
