@@ -15,7 +15,9 @@ from tremortrack_codegen.uf2 import PAGE_BYTES, seal_boot2, to_uf2
 RAM_START = 0x2000_0000
 UF2_NAME, ELF_NAME, BINARY_NAME = "tremortrack-pico.uf2", "tremortrack-pico.elf", "flash.bin"
 FLAGS = (
-    *("-mcpu=cortex-m0plus", "-mthumb", "-std=gnu11", "-O2", "-g", "-fdebug-prefix-map={folder}=."),
+    *("-mcpu=cortex-m0plus", "-mthumb", "-std=gnu11", "-g", "-fdebug-prefix-map={folder}=."),
+    # With only eight low registers, extra induction variables spill to the stack and slow the bank's loop.
+    *("-O3", "-fno-ivopts"),
     *("-ffunction-sections", "-fdata-sections", *WARNING_FLAGS),
     *("-nostartfiles", "--specs=nano.specs", "-Tpico.ld", "-Wl,--gc-sections"),
 )

@@ -10,8 +10,9 @@ from tremortrack.errors import UserError
 from tremortrack.wire.schema import BAUD
 from tremortrack_codegen.boards import Image
 from tremortrack_codegen.boards.pico import symbols
+from tremortrack_codegen.host_library import host_compiler
 from tremortrack_codegen.sources import write_sources
-from tremortrack_codegen.toolchain import WARNING_FLAGS, cached_build, find_tool, run_tool
+from tremortrack_codegen.toolchain import WARNING_FLAGS, cached_build, run_tool
 from tremortrack_codegen.uf2 import from_uf2
 from tremortrack_hil.machine import HarnessProcess, Machine
 from tremortrack_hil.rp2040.node import NODE_API_HEADERS, node_command, npm_package
@@ -29,7 +30,7 @@ def start(image: Image, motion_file: Path, motion_rate_hz: float, bootloader: bo
     addresses = symbols(image.elf) if image.elf else {}
     setup = {
         "flashFile": str(_flash_file(image.path)),
-        "sensorModel": str(_sensor_addon()),
+        "sensorModel": str(sensor_addon()),
         "motionFile": str(motion_file),
         "motionRateHz": motion_rate_hz,
         "sampleRateHz": image.settings.rate_hz,
@@ -52,7 +53,8 @@ def _flash_file(uf2: Path) -> Path:
     return cached_build("pico-flash", [hashlib.sha256(flash).hexdigest()], write) / "flash.bin"
 
 
-def _sensor_addon() -> Path:
+def sensor_addon() -> Path:
+    """The sensor model, built as a node module."""
     files = model_sources() | {"gyro_bus_addon.c": (_FOLDER / "gyro_bus_addon.c").read_text(encoding="utf-8")}
     inputs = [NODE_API_HEADERS, *(text for file in files.items() for text in file)]
     return cached_build("pico-sensors", inputs, partial(_compile_addon, files)) / _ADDON_NAME
@@ -65,4 +67,7 @@ def _compile_addon(files: dict[str, str], folder: Path) -> None:
     flags = ["-std=c11", "-O2", "-shared", "-fPIC", *unresolved, *WARNING_FLAGS]
     headers = npm_package(NODE_API_HEADERS) / "include"
     units = [name for name in files if name.endswith(".c")]
-    run_tool([find_tool("cc", "gcc"), *flags, "-isystem", headers, *units, "-o", _ADDON_NAME], folder)
+    run_tool([*host_compiler(), *flags, "-isystem", headers, *units, "-o", _ADDON_NAME], folder)
+
+
+_sensor_addon = sensor_addon

@@ -1,21 +1,15 @@
-// The emulated Pico as a `HarnessProcess`: one line of JSON for each command on standard input.
+// The emulated Pico, with its wiring, as a `HarnessProcess`.
 "use strict";
 const fs = require("fs");
-const readline = require("readline");
 const { Checks } = require("checks");
 const { Chip } = require("chip");
+const { serve } = require("serve");
 const { Profile } = require("./profile");
 const { DutyMeter, PWM_PINS, SensorBus, SerialAdapter } = require("./wiring");
 
 // In a bank of RAM that the firmware leaves alone: sleep, and branch back.
 const TRAP = { address: 0x20040000, code: 0xe7fdbf30 };
 const REBOOTED_BY_TIMER = 1;
-
-// The bench shows the last line of standard error.
-process.on("uncaughtException", (error) => {
-  console.error(`${error.stack}\n${error.message.split("\n")[0]}`);
-  process.exit(1);
-});
 
 const setup = JSON.parse(process.argv[2]);
 const model = require(setup.sensorModel);
@@ -35,7 +29,7 @@ const chip = new Chip(fs.readFileSync(setup.flashFile), (booted, cause) => {
 // The first start is the one after a UF2 is copied, for which the ROM uses the watchdog.
 chip.watchdog.reason = REBOOTED_BY_TIMER;
 
-const commands = {
+serve({
   run(untilUs, hex = "") {
     adapter.send(Buffer.from(hex, "hex"));
     while (chip.nowNs < 1000 * untilUs) chip.run(1000 * untilUs);
@@ -51,9 +45,4 @@ const commands = {
     Object.assign(core, { PC: TRAP.address, PM: false, interruptsUpdated: true });
   },
   measure: () => profile.report(),
-};
-
-readline.createInterface({ input: process.stdin }).on("line", (line) => {
-  const [name, ...words] = line.trim().split(" ");
-  process.stdout.write(`${JSON.stringify(commands[name](...words) ?? {})}\n`);
 });
