@@ -1,0 +1,65 @@
+"""The stream as CSV, a row per sample, for a pipe or a file."""
+
+import os
+from collections.abc import Callable, Sequence
+from typing import BinaryIO
+
+import numpy as np
+
+from tremortrack.csv_text import Column, format_rows
+from tremortrack.estimates_csv import TIME_DECIMALS
+from tremortrack.monitor.status import Snapshot
+from tremortrack.monitor.view import ViewClosed
+from tremortrack.recording import channel_columns, channel_names
+from tremortrack.settings import Settings
+from tremortrack.wire.decoder import Message
+from tremortrack.wire.messages import Sample
+from tremortrack.wire.schema import Health
+
+_STATE_NAMES = ("health1", "health2", "cpu_load", "lost_before", "after_gap")
+
+
+class CsvView:
+    """A change in a gyro's health is also put into words, through `say`."""
+
+    def __init__(self, file: BinaryIO, settings: Settings, say: Callable[[str], None]) -> None:
+        self._file = file
+        self._settings = settings
+        self._say = say
+        self._last_index = -1
+        self._health = [Health.OK, Health.OK]
+        self._header = ",".join(["time_s", *channel_names(settings), *_STATE_NAMES]).encode() + b"\n"
+
+    def show(self, messages: Sequence[Message], snapshot: Snapshot) -> None:
+        samples = [message for message in messages if isinstance(message, Sample)]
+        if not samples:
+            return
+        try:
+            self._file.write(self._header + format_rows(self._columns(samples)))
+            self._file.flush()
+        except BrokenPipeError:
+            # Or Python would complain of the same pipe again as it exits.
+            with open(os.devnull, "wb") as nowhere:
+                os.dup2(nowhere.fileno(), self._file.fileno())
+            raise ViewClosed from None
+        first = samples[0]
+        dropped = first.index - self._last_index - 1 - first.lost_before - first.missed_before
+        if dropped and not first.rebooted:
+            self._say(f"{dropped:,} rows were not read in time and are left out; --record keeps every row")
+        self._header = b""
+        self._last_index = samples[-1].index
+        for gyro in (gyro for sample in samples for gyro in sample.gyros):
+            if gyro.health not in (Health.STARTING, self._health[gyro.position]):
+                self._health[gyro.position] = gyro.health
+                self._say(gyro.describe())
+
+    def _columns(self, samples: Sequence[Sample]) -> list[Column]:
+        steps = np.diff([sample.index for sample in samples], prepend=self._last_index)
+        return [
+            ([sample.time_s for sample in samples], TIME_DECIMALS),
+            *channel_columns(samples, self._settings),
+            *(([sample.gyros[position].health for sample in samples], 0) for position in range(2)),
+            ([sample.cpu_load for sample in samples], 3),
+            ([sample.lost_before for sample in samples], 0),
+            ((steps != 1) | [sample.rebooted for sample in samples], 0),
+        ]

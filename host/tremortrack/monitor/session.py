@@ -1,0 +1,133 @@
+"""One run of the monitor, from the first handshake to the closing summary."""
+
+import sys
+import threading
+import time
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack, closing, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from rich.console import Console
+
+from tremortrack.errors import BoardError, UserError
+from tremortrack.monitor.feed import Feed, Stopped
+from tremortrack.monitor.piped import CsvView
+from tremortrack.monitor.reader import Reader
+from tremortrack.monitor.status import Latest
+from tremortrack.monitor.terminal import TerminalView
+from tremortrack.monitor.view import View, ViewClosed
+from tremortrack.output import check_outputs, is_standard_output
+from tremortrack.recording import RecordingWriter, check_recording_path
+from tremortrack.settings import Settings, require_within
+from tremortrack.wire.discovery import find_port, follow
+from tremortrack.wire.link import HANDSHAKE_TIMEOUT_S
+from tremortrack.wire.messages import Sample
+from tremortrack.wire.port import SerialPort
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FRAME_S = 0.1
+DURATION_LIMITS_S = (0.1, 30 * 24 * 3600)
+# An emulator on a busy computer is slow to boot.
+_EMULATOR_HANDSHAKE_TIMEOUT_S = 60.0
+
+Say = Callable[[str], None]
+
+
+@dataclass(frozen=True)
+class Plan:
+    duration_s: float | None = None
+    record: Path | None = None
+    overwrite: bool = False
+
+    def check(self, inputs: Sequence[Path | None] = ()) -> None:
+        """Refuse before any wait for a board."""
+        if self.duration_s is not None:
+            require_within("--seconds", self.duration_s, DURATION_LIMITS_S)
+        if self.record:
+            if is_standard_output(self.record):
+                raise UserError("--record needs a file; for CSV on standard output, pipe the command instead")
+            check_outputs([self.record], inputs)
+            check_recording_path(self.record, self.overwrite)
+
+
+@dataclass(frozen=True)
+class Target:
+    """The board to watch. It must be running each of the `settings` that was set."""
+
+    port: str | None
+    settings: Settings
+    is_emulated: bool = False
+
+
+def watch(target: Target, plan: Plan, window: "Figure | None", stop: threading.Event, say: Say) -> None:
+    """Show the board on standard output, and in `window`, until `stop` is set, the time is up or the view is closed."""
+    present_name = follow(find_port().name if target.port is None else target.port)
+    timeout_s = _EMULATOR_HANDSHAKE_TIMEOUT_S if target.is_emulated else HANDSHAKE_TIMEOUT_S
+    try:
+        feed = Feed(lambda: SerialPort(present_name()), plan.duration_s, stop.is_set, timeout_s)
+    except Stopped:
+        return
+    with closing(feed), ExitStack() as stack:
+        feed.description.require(None, target.settings)
+        recorder = None
+        if plan.record:
+            recorder = stack.enter_context(RecordingWriter(plan.record, feed.description, plan.overwrite))
+        # Started first, because a window takes a while to build and the port holds under a second.
+        with Reader(feed, recorder, stop) as reader, ExitStack() as views_stack:
+            views = _open_views(feed, _title(feed, target), recorder, window, views_stack, say)
+            with suppress(ViewClosed):
+                _show_until_stopped(feed, reader, views, target, say)
+        say(f"{feed.tally}{f'; recorded in {recorder.path}' if recorder and recorder.rows else ''}")
+
+
+def _open_views(
+    feed: Feed, title: str, recorder: RecordingWriter | None, window: "Figure | None", stack: ExitStack, say: Say
+) -> list[View]:
+    settings, console = feed.description.settings, Console()
+    views: list[View] = []
+    footer = f"Recording to {recorder.path}. Ctrl-C stops." if recorder else "Ctrl-C stops."
+    if not sys.stdout.isatty() or (console.is_dumb_terminal and not window):
+        say(title)
+        views.append(CsvView(sys.stdout.buffer, settings, say))
+    elif window:
+        # No second view: a dialog of the window's would freeze it, with old numbers showing.
+        say(f"{title}. {footer}")
+    else:
+        views.append(stack.enter_context(TerminalView(console, title, settings, feed.tally, footer)))
+    if window:
+        from tremortrack.monitor.window import WindowView
+
+        views.append(WindowView(window, title, settings, feed.tally))
+        window.show()
+    return views
+
+
+def _show_until_stopped(feed: Feed, reader: Reader, views: Sequence[View], target: Target, say: Say) -> None:
+    latest, trouble, is_running = Latest(feed.description.settings), None, True
+    while is_running:
+        started_s = time.monotonic()
+        is_running = reader.is_running  # asked first, so that the last pass takes every message
+        messages = reader.take()
+        latest.add([message for message in messages if isinstance(message, Sample)])
+        was_in_trouble, trouble = trouble is not None, feed.trouble
+        snapshot = latest.snapshot(started_s, trouble)
+        for view in views:
+            view.show(messages, snapshot)
+        if trouble and target.is_emulated:
+            raise BoardError("the emulated board stopped; check the emulator with tremortrack doctor")
+        if was_in_trouble != (trouble is not None):
+            say(f"waiting for the board: {trouble}" if trouble else f"the board is back on {feed.port_name}")
+        # However slow the drawing, the reader gets its turn.
+        busy_s = time.monotonic() - started_s
+        time.sleep(min(max(FRAME_S - busy_s, busy_s), FRAME_S) if is_running else 0)
+
+
+def _title(feed: Feed, target: Target) -> str:
+    board, settings = f"{feed.description.board!a:.40}".strip("'"), feed.description.settings
+    where = f"emulated {board}" if target.is_emulated else f"{board} on {feed.port_name}"
+    band = f"{settings.band_hz[0]:g}-{settings.band_hz[1]:g} Hz in {settings.bins} bins"
+    return f"{where}: {band}, {settings.rate_hz:g} samples/s, {settings.gyro_range_dps} deg/s range"
