@@ -10,7 +10,7 @@ from tremortrack.wire import schema
 from tremortrack.wire.framing import DELIMITER, OVERHEAD_BYTES
 from tremortrack.wire.messages import Description
 from tremortrack_codegen.c_text import defines, guarded_header
-from tremortrack_codegen.forecast import require_fit
+from tremortrack_codegen.fit import require_fit
 from tremortrack_codegen.kernel import kernel_sources
 from tremortrack_codegen.protocol_header import protocol_header
 from tremortrack_codegen.setpoints import setpoint_sources

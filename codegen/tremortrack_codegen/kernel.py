@@ -11,7 +11,8 @@ from tremortrack_codegen.tables import Table, kernel_tables
 def kernel_sources(settings: Settings) -> dict[str, str]:
     """Self-contained C99, by file name. The same settings always give the same text."""
     tables = kernel_tables(settings)
-    return read_folder("kernel") | {
+    logic = {name: f"{BANNER}\n{text}" for name, text in read_folder("kernel").items()}
+    return logic | {
         "tremortrack_config.h": _config_header(settings),
         "tremortrack_tuning.h": _tuning_header(settings),
         "tremortrack_tables.h": _tables_header(tables),

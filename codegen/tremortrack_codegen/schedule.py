@@ -39,7 +39,20 @@ class Costs:
         return round(max(cycles + bins * per_bin for cycles, bins in loads))
 
 
-AVR_COSTS = Costs(3500, 4500, 1000, 150, 27, 3500, 3000, 1700, 300)
+AVR_COSTS = Costs(
+    sample=1960,
+    three_axes=3510,
+    tone=960,
+    bin=143,
+    bin_sample=33.4,
+    aim=4050,
+    close=4400,
+    close_tone=3270,
+    close_pair=280,
+)
+CORTEX_M0_COSTS = Costs(
+    sample=830, three_axes=950, tone=340, bin=95, bin_sample=25.3, aim=1830, close=1270, close_tone=1280, close_pair=110
+)
 
 
 def slice_bounds(settings: Settings) -> list[int]:

@@ -1,0 +1,76 @@
+"""Refuses settings that a board cannot run, and finds the nearest that it can."""
+
+import math
+from collections.abc import Iterable, Iterator
+from itertools import product
+from typing import Any
+
+from tremortrack.errors import UserError
+from tremortrack.settings import BOARD_RATES_HZ, MIN_BAND_WIDTH_HZ, USABLE_RATE_SHARE, Settings
+from tremortrack_codegen.forecast import forecast
+
+# Room for the forecasts' own error.
+SPARE_RAM_BYTES = 40
+USABLE_PERIOD_SHARE = 0.9
+_RESOLUTIONS_HZ = (0.02, 0.025, 0.03, 0.04, 0.05, 0.06, 0.07, 0.08, 0.1, 0.125, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5)
+
+# Flags for the user, and the same as changes to the settings.
+_Change = tuple[str, dict[str, Any]]
+
+
+def require_fit(settings: Settings, board: str) -> None:
+    if problem := _problem(settings, board):
+        raise UserError(f"{problem}; use {', or '.join(_fixes(settings, board))}")
+
+
+def _problem(settings: Settings, board: str) -> str | None:
+    expected = forecast(settings, board)
+    target = expected.target
+    bank = f"{'two banks of ' * (settings.estimators > 1)}{settings.bins} bins and {settings.tones} tones"
+    if expected.ram_bytes > target.ram_bytes - SPARE_RAM_BYTES:
+        usable_bytes = target.ram_bytes - SPARE_RAM_BYTES
+        return f"{bank} need {expected.ram_bytes:,} bytes of RAM, and {target.title} can give {usable_bytes:,}"
+    if expected.period_share > USABLE_PERIOD_SHARE:
+        return (
+            f"{bank} are too slow for {target.title} at {settings.rate_hz:g} Hz: "
+            f"they need {expected.period_share:.0%} of each period, and the limit is {USABLE_PERIOD_SHARE:.0%}"
+        )
+    return None
+
+
+def _fixes(settings: Settings, board: str) -> list[str]:
+    """The smallest change of each setting that is enough alone, or failing that, of several together."""
+    ladders = (_coarser, _narrower, _slower, _fewer_tones)
+    if fixes := [fix for ladder in ladders if (fix := _first_fit(settings, board, ladder(settings)))]:
+        return fixes
+    # Resolution is given up first, and the tones last.
+    combinations = product(*([("", {}), *ladder(settings)] for ladder in (_fewer_tones, _slower, _coarser)))
+    together = (
+        (" ".join(filter(None, (coarser[0], slower[0], fewer[0]))), coarser[1] | slower[1] | fewer[1])
+        for fewer, slower, coarser in combinations
+    )
+    return [_first_fit(settings, board, together) or "the default settings"]
+
+
+def _first_fit(settings: Settings, board: str, changes: Iterable[_Change]) -> str | None:
+    return next((flag for flag, values in changes if not _problem(settings.replace(**values), board)), None)
+
+
+def _coarser(settings: Settings) -> Iterator[_Change]:
+    return ((f"--resolution {hz:g}", {"resolution_hz": hz}) for hz in _RESOLUTIONS_HZ if hz > settings.resolution_hz)
+
+
+def _narrower(settings: Settings) -> Iterator[_Change]:
+    low_hz, high_hz = settings.band_hz
+    for top_hz in range(math.ceil(high_hz) - 1, math.ceil(low_hz + MIN_BAND_WIDTH_HZ) - 1, -1):
+        yield f"--band {low_hz:g}:{top_hz}", {"band_hz": (low_hz, top_hz)}
+
+
+def _slower(settings: Settings) -> Iterator[_Change]:
+    lowest_hz = max(BOARD_RATES_HZ[0], settings.band_hz[1] / USABLE_RATE_SHARE)
+    for rate_hz in range(10 * math.ceil(settings.rate_hz / 10) - 10, math.ceil(lowest_hz) - 1, -10):
+        yield f"--rate {rate_hz}", {"rate_hz": rate_hz}
+
+
+def _fewer_tones(settings: Settings) -> Iterator[_Change]:
+    return ((f"--tones {tones}", {"tones": tones}) for tones in range(settings.tones - 1, 0, -1))

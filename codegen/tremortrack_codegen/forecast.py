@@ -1,0 +1,91 @@
+"""The RAM, flash and cycles that settings will take, known before compiling. `make bench` checks the forecasts."""
+
+from dataclasses import dataclass
+
+from tremortrack.bmwflc.tuning import Tuning
+from tremortrack.settings import Settings
+from tremortrack_codegen.schedule import AVR_COSTS, CORTEX_M0_COSTS, Costs
+from tremortrack_codegen.tables import kernel_tables
+
+_BYTES_PER_BIN = 3
+_BYTES_PER_SLOT = 36
+_BYTES_PER_TONE = 12  # in the verdict, the report and the transmit buffer
+_BYTES_PER_ESTIMATOR = 77
+_BYTES_FOR_THREE_AXES = 61
+_BYTES_PER_ABSORBER = 29
+_BYTES_FOR_PLOTTER = 36
+
+
+@dataclass(frozen=True)
+class Target:
+    """What a board has, and what the firmware takes of it whatever the settings. Fitted to emulator runs."""
+
+    title: str
+    clock_hz: int
+    ram_bytes: int
+    costs: Costs
+    reading_s: float  # of each period, for the gyros and the link
+    base_ram_bytes: int
+    stack_bytes: int
+    code_bytes: int
+    three_axes_code_bytes: int
+    plotter_code_bytes: int
+    absorber_code_bytes: int
+    runs_from_ram: bool = False
+
+
+_UNO = Target("an Uno", 16_000_000, 2048, AVR_COSTS, 1.4e-3, 234, 184, 17_800, 2630, 900, 1700)
+_PICO = Target("a Pico", 125_000_000, 264 * 1024, CORTEX_M0_COSTS, 0.8e-3, 230, 290, 13_400, 1500, 700, 900, True)
+_MICROPYTHON = Target(
+    "MicroPython on a Pico", 125_000_000, 100_000, CORTEX_M0_COSTS, 2.5e-3, 230, 290, 13_400, 1500, 700, 0, True
+)
+TARGETS = {"uno": _UNO, "pico": _PICO, "micropython": _MICROPYTHON}
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """For the whole firmware, except `step_cycles`: one estimator's worst sample."""
+
+    target: Target
+    step_cycles: int
+    period_share: float
+    ram_bytes: int
+    flash_bytes: int
+
+    def summary(self) -> str:
+        return (
+            f"on {self.target.title}, expect {self.ram_bytes:,} bytes of RAM with the stack, "
+            f"{round(self.flash_bytes, -2):,} bytes of flash, and {round(self.step_cycles, -2):,} cycles "
+            f"for the worst sample ({self.period_share:.0%} of a period, with reading the gyros)"
+        )
+
+
+def forecast(settings: Settings, board: str) -> Forecast:
+    target, tuning, three_axes = TARGETS[board], Tuning(settings), settings.axis == "auto"
+    plotter = settings.stream == "plotter"
+    step_cycles = target.costs.worst_sample(settings)
+    period_share = settings.rate_hz * (target.reading_s + settings.estimators * step_cycles / target.clock_hz)
+    flash_bytes = (
+        target.code_bytes
+        + three_axes * target.three_axes_code_bytes
+        + plotter * target.plotter_code_bytes
+        + bool(settings.absorbers) * target.absorber_code_bytes
+        + sum(table.size_bytes for table in kernel_tables(settings))
+    )
+    estimator_bytes = (
+        _BYTES_PER_ESTIMATOR
+        + three_axes * _BYTES_FOR_THREE_AXES
+        + settings.bins * _BYTES_PER_BIN
+        + 2 * tuning.block_samples
+        + tuning.slots * _BYTES_PER_SLOT
+        + settings.tones * _BYTES_PER_TONE
+    )
+    ram_bytes = (
+        target.base_ram_bytes
+        + settings.estimators * estimator_bytes
+        + len(settings.absorbers) * _BYTES_PER_ABSORBER
+        + plotter * _BYTES_FOR_PLOTTER
+        + target.stack_bytes
+        + target.runs_from_ram * flash_bytes
+    )
+    return Forecast(target, step_cycles, period_share, ram_bytes, flash_bytes)

@@ -1,0 +1,45 @@
+"""Hands generated sources over to the user."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from tremortrack.errors import UserError
+from tremortrack.output import open_output
+from tremortrack.settings import Settings
+from tremortrack_codegen.arduino_library import library_files
+from tremortrack_codegen.boards import BOARD_NAMES, load_board
+from tremortrack_codegen.fit import require_fit
+from tremortrack_codegen.forecast import Forecast, forecast
+from tremortrack_codegen.kernel import kernel_sources
+
+ARDUINO_LIBRARY = "arduino-library"
+GENERATED_KINDS = (*BOARD_NAMES, ARDUINO_LIBRARY)
+_SIGN_OF_EARLIER_RUN = "tremortrack_config.h"
+
+
+def generated_files(settings: Settings, kind: str, whole_firmware: bool = False) -> Mapping[str, str | bytes]:
+    """By relative path. For a C board that is the kernel alone, unless the whole firmware is asked for."""
+    if kind == ARDUINO_LIBRARY:
+        return library_files(settings)
+    if whole_firmware or kind == "micropython":
+        return load_board(kind).sources(settings)
+    require_fit(settings, kind)
+    return kernel_sources(settings)
+
+
+def forecasts(settings: Settings, kind: str) -> list[Forecast]:
+    """The library runs on any core, so it gets the forecast for each that is known."""
+    return [forecast(settings, board) for board in (("uno", "pico") if kind == ARDUINO_LIBRARY else (kind,))]
+
+
+def write_generated(files: Mapping[str, str | bytes], folder: Path) -> None:
+    """Replaces the files of an earlier run, and nobody else's."""
+    if folder.exists() and not folder.is_dir():
+        raise UserError(f"{folder} is a file; give -o a folder")
+    existing = [folder / name for name in files if (folder / name).exists()]
+    if existing and not any(path.name == _SIGN_OF_EARLIER_RUN for path in existing):
+        raise UserError(f"{existing[0]} exists and was not generated; move it, or give -o another folder")
+    for name, content in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        with open_output(folder / name) as file:
+            file.write(content.encode() if isinstance(content, str) else content)
