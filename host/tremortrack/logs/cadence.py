@@ -57,7 +57,8 @@ class Cadence:
         lateness_s = stamps_s - np.arange(len(stamps_s)) * self.step_s
         least_s = sliding_window_view(np.pad(lateness_s, window, constant_values=np.inf), window)
         before_s, after_s = least_s[suspects].min(axis=1), least_s[suspects + window].min(axis=1)
-        after_s -= np.where(suspects + window > len(stamps_s), self.slack_s, 0)
+        # At the end of the log, late samples had no chance to catch up.
+        after_s -= np.where(suspects + window > len(stamps_s), 2 * self.slack_s, 0)
         is_jump_back = steps_s[suspects - 1] < 0
         gaps = [0]
         for row, late_s in zip(suspects, np.where(is_jump_back, np.inf, after_s), strict=True):
@@ -99,20 +100,23 @@ def measure_cadence(stamps_s: Floats, samples: Floats) -> Cadence:
 
 def _forward_steps(stamps: Floats) -> Floats:
     steps = np.diff(stamps)
-    return steps[steps >= 0]
+    # Within a burst, stamps may be slightly out of order.
+    slack = max(steps.mean(), 0) / 4 if len(steps) else 0
+    return np.maximum(steps[steps >= -slack], 0)
 
 
 def _pause(steps: Floats, shortest: float) -> float:
     """The usual step, or in a log of bursts the usual step between two of them."""
     median = float(np.median(steps))
-    long = steps[steps > 3 * median]
+    mean_without_gaps = np.minimum(steps, np.percentile(steps, 99, method="lower")).mean()
+    is_long = steps > max(3 * median, mean_without_gaps)
+    long = steps[is_long]
     if not len(long):
         return median
     pause = float(np.median(long))
     time_in_pauses = np.minimum(long, 3 * pause).sum()
     are_bursts = (
-        len(long) >= max(3, len(steps) / 64 if median >= shortest else 0)
-        and time_in_pauses > steps[steps <= 3 * median].sum()
+        len(long) >= max(3, len(steps) / 64 if median >= shortest else 0) and time_in_pauses > steps[~is_long].sum()
     )
     return pause if are_bursts or median == 0 else median
 

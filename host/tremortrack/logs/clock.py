@@ -60,7 +60,7 @@ def rising_columns(table: Table, head: dict[Column, Floats]) -> list[Column]:
         is_leading = all(other in found or not other.holds_values for other in table.columns[: column.index])
         ticks = _ticks(values, column)
         steps = np.diff(ticks)
-        if len(steps) and np.mean(steps >= 0) >= 0.9 and steps.any():
+        if len(steps) and np.mean(steps >= -max(steps.mean(), 0) / 4) >= 0.9 and steps.any():
             is_sure = np.mean(steps > 0) > 0.1 and len(head) > 1 and not names.is_other_sensor(column.name)
             if is_named or (is_leading and is_sure):
                 found.append(column)

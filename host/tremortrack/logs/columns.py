@@ -53,8 +53,9 @@ def find_columns(table: Table, file_name: str, time_columns: Sequence[Column]) -
     if _OTHER_SENSORS_FILE.search(file_name) and not names.names_gyro(file_name):
         raise UserError(f"its name says it is not from a gyro; give the gyro's file, or --column ({_list(table)})")
     is_confirmed = table.tag is not None or any(map(names.names_gyro, [file_name, *table.preamble]))
-    for axes in _families([column for column in values if names.is_bare_axis(column.name)]):
-        return GyroColumns(axes, "" if is_confirmed else "assumed that these are a gyro's axes")
+    bare = _families([column for column in values if names.is_bare_axis(column.name)])
+    if len(bare) == 1:
+        return GyroColumns(bare[0], "" if is_confirmed else "assumed that these are a gyro's axes")
     values = [column for column in values if not names.is_counter(column.name) and not names.is_time(column.name)]
     if any(column.name for column in table.columns[: table.width]):
         values = [column for column in values if column.name]

@@ -16,9 +16,12 @@ SPACES = " "
 # In order of preference, where two explain a log equally well.
 _DELIMITERS = ("\t", ";", ",", "|", SPACES)
 _WITHOUT_DIGITS = str.maketrans("", "", "0123456789")
-_MONITOR_PREFIX = re.compile(r"\s*(\d\d?:\d\d:\d\d[.,:]\d+) ?-> ?|\s*(\d\d?:\d\d:\d\d[.,:]\d+) > ")
+_STAMP = r"(?:\d{4}-\d\d-\d\d )?\d\d?:\d\d:\d\d[.,:]\d+"
+# As Arduino's monitor, PlatformIO and minicom stamp a line; or just a space before comma-separated values.
+_MONITOR_PREFIX = re.compile(rf"\s*(?:({_STAMP})(?: ?-> ?| > | (?=[-+]?\d+\.\d+,))|\[({_STAMP})\] )")
 _PRINTED_LIST = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _LOOSE_VALUE = re.compile(r"(?<![\w.^])(\d\d:\d\d:\d\d\.\d+|[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|nan\b|ovf\b)")
+_LEADING_LABEL = re.compile(r"[A-Za-z][A-Za-z ]{0,20}[:=] ?[-+]?\d")
 _LABEL = re.compile(r"""[^\W\d]\d{0,2}[)\]"']?\s{0,4}[:=]\s{0,8}[-+]?\.?\d""")
 
 
@@ -87,6 +90,8 @@ def find_dialect(lines: Sequence[str], sample: Sequence[str]) -> Dialect:
     label_counts = [len(_LABEL.findall(line)) for line in sample]
     is_csv = max(explained[","], explained[";"]) > digits / 2
     if not is_csv and sum(count >= (1 if best < digits / 2 else 2) for count in label_counts) > len(sample) / 3:
+        return _find_labelled(sample)
+    if sum(bool(_LEADING_LABEL.match(line)) for line in sample) > 0.9 * len(sample) and best < 0.9 * digits:
         return _find_labelled(sample)
     if not best:
         raise UserError("no rows of numbers were found; give a text log with a row per sample, such as a CSV")

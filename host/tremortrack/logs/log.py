@@ -139,7 +139,7 @@ class Log:
             yield np.insert(rows, lacking, 0, axis=1) if lacking else rows
 
     def _in_seconds(self, blocks: Iterable[Floats]) -> Iterator[Floats]:
-        """Only the whole rows, stamped in seconds from the first."""
+        """Only the whole rows, stamped in seconds from the first. A recording keeps its own origin."""
         clock = self._plan.clock
         last_row: Floats | None = None
         elapsed_ticks = 0.0
@@ -149,6 +149,8 @@ class Log:
             rows = rows[is_whole]
             if not len(rows):
                 continue
+            if last_row is None and self._plan.recorded:
+                elapsed_ticks = max(rows[0, STAMP], 0)
             joined = np.vstack([rows[0] if last_row is None else last_row, rows])
             is_kept = is_fresh(joined[:, SAMPLES])[1:] | (not clock.drops_repeats)
             is_kept[0] |= last_row is None

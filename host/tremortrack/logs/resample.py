@@ -43,8 +43,7 @@ class Resampler:
         origin_s = 0.0
         for rows, starts_stretch in self._split_at_gaps(map(self._without_wild_stamps, blocks)):
             if stretch is None:
-                origin_s = rows[0, STAMP]
-                stretch = _Stretch(self._cadence, 0.0, after_gap=False)
+                stretch = _Stretch(self._cadence, rows[0, STAMP], after_gap=False)
             elif starts_stretch:
                 yield from self._finish(stretch)
                 earliest_s = stretch.end_s + self._cadence.step_s

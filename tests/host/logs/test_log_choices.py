@@ -79,6 +79,7 @@ def test_the_first_of_two_gyros_is_read_and_the_other_named(tmp_path):
         ("a.txt", log_text(None, "X = {x:.2f}\nY = {y:.2f}\nZ = {z:.2f}"), "each sample on one line"),
         ("a.txt", log_text(None, "f1_hz:5.00,a1_dps:80.0,tremor_dps:{x:.1f},present:1"), "estimates.*monitor --record"),
         ("a.bin", bytes(range(256)) * 9, "not text"),
+        ("a.csv", log_text("t,x,y,z,x,y,z", "{t:.2f}," + f"{RAD},{DPS}"), "no gyro column"),
         ("a.csv", "", "empty"),
         ("a.csv", "time_s,gyro_dps\n", "no rows of numbers"),
         ("a.csv", "Dear reader,\nthere is nothing here.\n", "no rows of numbers"),

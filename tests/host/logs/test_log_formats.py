@@ -136,6 +136,9 @@ FORMATS = {
     "a label for three values": log_text(None, "time: {ms} gyro: {x:.2f}, {y:.2f}, {z:.2f}"),
     "a unit before the axes": log_text(None, "t={ms} Gyro (rad/s) X: {rx:.4f} Y: {ry:.4f} Z: {rz:.4f}"),
     "a unit after each axis": log_text(None, "t={ms} Gyro X: {x:.2f} dps, Y: {y:.2f} dps, Z: {z:.2f} dps"),
+    "one label": log_text(None, "{clock} -> Gyro: {x:.2f}, {y:.2f}, {z:.2f}"),
+    "minicom": log_text(None, "[{day} {clock}] " + DPS),
+    "a clock and a space": log_text(None, "{clock} " + DPS),
     "JSON lines": log_text(None, '{{"t": {t:.2f}, "gx": {x:.3f}, "gy": {y:.3f}, "gz": {z:.3f}}}'),
 }
 

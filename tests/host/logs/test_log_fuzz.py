@@ -46,7 +46,7 @@ def assert_sound_or_refused(folder, content, **chosen):
     assert 10 <= whole.rate_hz <= 2000
     assert whole.samples_dps.shape in ((len(whole.time_s), 1), (len(whole.time_s), 3))
     assert np.isfinite(whole.samples_dps).all()
-    assert whole.time_s[0] == 0
+    assert whole.time_s[0] >= 0
     assert (np.diff(whole.time_s) >= 0).all()
 
 

@@ -66,6 +66,13 @@ def test_bursts_give_the_mean_rate_and_every_sample(tmp_path, period_s):
     assert "bursts" in notes
 
 
+def test_bursts_of_any_size_with_stamps_slightly_out_of_order(tmp_path):
+    random = np.random.default_rng(0)
+    sizes = random.integers(1, 12, 400)
+    stamps_s = np.repeat(np.cumsum(sizes), sizes)[:1000] / 100 + random.uniform(0, 1e-4, 1000)
+    assert_is_the_motion(read(tmp_path, log_text("time,gx,gy,gz", "{ns}," + DPS, TIME_S, stamps_s))[0], 1000)
+
+
 def test_a_clock_of_whole_seconds(tmp_path):
     whole, _ = read(tmp_path, log_text(HEADER, "{t:.0f}," + DPS, TIME_S, np.floor(TIME_S + 0.37)))
     assert_is_the_motion(whole, 1000)

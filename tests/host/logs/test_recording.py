@@ -93,6 +93,13 @@ def test_which_gyro_is_read(tmp_path):
     np.testing.assert_array_equal(to_counts(chosen.samples_dps, settings)[:, 0], counts[:, 1, 1])
 
 
+def test_rows_from_before_the_sensors_woke_do_not_shift_time(tmp_path):
+    samples = board_samples(Settings(), 30)
+    samples[:15] = [without_gyro(without_gyro(sample, 0), 1) for sample in samples[:15]]
+    whole = open_log(record(tmp_path / "r.csv", samples)).read()
+    assert (whole.time_s[0], len(whole.time_s), whole.gap_starts) == (0.15, 15, ())
+
+
 def test_one_sample_is_a_recording(tmp_path):
     assert len(open_log(record(tmp_path / "r.csv", board_samples(Settings(), 1))).read().time_s) == 1
 
