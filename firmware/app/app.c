@@ -4,6 +4,9 @@
 
 #include "board.h"
 
+/* Keeps a function's registers out of app_sample's frame, which lies under the estimator's deep stack. */
+#define OWN_FRAME __attribute__((noinline))
+
 static bool is_injecting(const app_t *app) {
     return app->report.sample.status & PROTOCOL_STATUS_INJECTING;
 }
@@ -60,7 +63,7 @@ static bool obey(app_t *app, const command_t *command, int8_t length) {
 }
 
 /* Reads a bounded number of bytes, so that a flood cannot cost a deadline. Returns whether a sample came. */
-static bool listen_to_host(app_t *app) {
+OWN_FRAME static bool listen_to_host(app_t *app) {
     const command_t *command = &app->reader.content.command;
     for (uint8_t budget = PROTOCOL_RECEIVE_BYTES; budget; budget--) {
         int16_t byte = board_serial_receive();
@@ -77,31 +80,34 @@ static bool listen_to_host(app_t *app) {
     return false;
 }
 
-static void count_down(app_t *app) {
+OWN_FRAME static void count_down(app_t *app) {
     if (app->periods_booting && !--app->periods_booting)
         set_status(app, PROTOCOL_STATUS_JUST_BOOTED, false);
     if (app->periods_with_host && !--app->periods_with_host && is_injecting(app))
         choose_input(app, false);
 }
 
-static void estimate(app_t *app, bool has_injected_sample) {
-    report_t *report = &app->report;
-    bool waiting_for_host = is_injecting(app) && !has_injected_sample;
+OWN_FRAME static void read_gyros(app_t *app, bool waiting_for_host) {
     for (uint8_t index = 0; index < 2; index++) {
         if (waiting_for_host)
-            gyro_set_reading(&report->gyros[index], PROTOCOL_HEALTH_STARTING, NULL);
+            gyro_set_reading(&app->report.gyros[index], PROTOCOL_HEALTH_STARTING, NULL);
         else if (!is_injecting(app))
-            gyro_poll(&app->gyros[index], &report->gyros[index]);
-    }
-    for (uint8_t index = 0; index < APP_ESTIMATORS; index++) {
-        if (waiting_for_host)
-            channel_skip(&report->channels[index]);
-        else
-            channel_step(&app->channels[index], index, app->gyros, report);
+            gyro_poll(&app->gyros[index], &app->report.gyros[index]);
     }
 }
 
-static void schedule_next(app_t *app) {
+static void estimate(app_t *app, bool has_injected_sample) {
+    bool waiting_for_host = is_injecting(app) && !has_injected_sample;
+    read_gyros(app, waiting_for_host);
+    for (uint8_t index = 0; index < APP_ESTIMATORS; index++) {
+        if (waiting_for_host)
+            channel_skip(&app->report.channels[index]);
+        else
+            channel_step(&app->channels[index], index, app->gyros, &app->report);
+    }
+}
+
+OWN_FRAME static void schedule_next(app_t *app) {
     uint16_t fraction = app->due_fraction + APP_PERIOD_FRACTION;
     app->due_us += APP_PERIOD_US + (fraction < app->due_fraction);
     app->due_fraction = fraction;
@@ -137,22 +143,30 @@ void app_init(app_t *app) {
     app->due_us = board_time_us();
 }
 
-void app_sample(app_t *app) {
+OWN_FRAME static bool is_late(const app_t *app) {
+    return (int32_t)(board_time_us() - app->due_us) > (int32_t)(APP_PERIOD_US / 2);
+}
+
+OWN_FRAME static void publish(app_t *app) {
     protocol_sample_t *sample = &app->report.sample;
+    outputs_update(&app->outputs, &app->report);
+    sample->time_us = app->due_us;
+    sample->injected = (uint8_t)app->next_injected;
+    stream_send(&app->stream, &app->report, app->channels, app->periods_with_host != 0);
+    sample->load_half_percent = load_half_percent(board_time_us() - app->due_us);
+}
+
+void app_sample(app_t *app) {
     board_feed_watchdog();
     count_down(app);
-    if ((int32_t)(board_time_us() - app->due_us) > (int32_t)(APP_PERIOD_US / 2)) {
+    if (is_late(app)) {
         /* A sample this late would bend the frequencies. Injected ones do not depend on the clock. */
-        sample->missed_deadlines++;
+        app->report.sample.missed_deadlines++;
         if (!is_injecting(app))
             restart_estimators(app);
     } else {
         estimate(app, listen_to_host(app));
-        outputs_update(&app->outputs, &app->report);
-        sample->time_us = app->due_us;
-        sample->injected = (uint8_t)app->next_injected;
-        stream_send(&app->stream, &app->report, app->channels, app->periods_with_host != 0);
-        sample->load_half_percent = load_half_percent(board_time_us() - app->due_us);
+        publish(app);
     }
     schedule_next(app);
 }

@@ -1,7 +1,7 @@
 """Builds the Arduino Uno's firmware with avr-gcc."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from tremortrack.errors import UserError
@@ -16,8 +16,8 @@ RAM_BYTES = 2048
 # What the bootloader leaves.
 FLASH_BYTES = 32256
 TARGET_FLAGS = ("-mmcu=atmega328p", f"-DF_CPU={CPU_HZ}UL")
-_FLAGS = (*TARGET_FLAGS, *WARNING_FLAGS, "-std=gnu11", "-O2", "-g", "-ffunction-sections", "-fdata-sections")
-_LINK_FLAGS = ("-mrelax", "-Wl,--gc-sections")
+_FLAGS = (*TARGET_FLAGS, *WARNING_FLAGS, "-std=gnu11", "-O2", "-mrelax", "-g", "-ffunction-sections", "-fdata-sections")
+_LINK_FLAGS = ("-Wl,--gc-sections",)
 _FLOAT_OR_HEAP = re.compile(r"__fp_\w+|__(?!vector)[a-z]+[sd]f(\d|[sd]i)?|malloc|calloc|realloc|free")
 _HEX, _ELF, _SYMBOLS, _SIZES = "tremortrack-uno.hex", "tremortrack-uno.elf", "symbols.txt", "sizes.txt"
 
@@ -30,17 +30,23 @@ def build(settings: Settings, files: Mapping[str, str] | None = None, allow_floa
     """`allow_float` is for programs other than the firmware, such as a benchmark's rival."""
     files = sources(settings) if files is None else files
     compiler = find_tool("avr-gcc", "gcc-avr avr-libc")
+    recipe = [run_tool([compiler, "--version"]), *_FLAGS, *_LINK_FLAGS]
+    kernel = {name: text for name, text in files.items() if name.startswith("tremortrack") or name.endswith(".h")}
+
+    def compile_kernel(folder: Path) -> None:
+        write_sources(kernel, folder)
+        run_tool([compiler, *_FLAGS, "-c", *_units(kernel)], folder)
 
     def compile_into(folder: Path) -> None:
+        objects = cached_build("uno-kernel", [*recipe, *kernel, *kernel.values()], compile_kernel).glob("*.o")
         write_sources(files, folder)
-        units = sorted(name for name in files if name.endswith((".c", ".S")))
-        run_tool([compiler, *_FLAGS, *_LINK_FLAGS, *units, "-lm", "-o", _ELF], folder)
+        inputs = [*_units(files.keys() - kernel.keys()), *sorted(objects)]
+        run_tool([compiler, *_FLAGS, *_LINK_FLAGS, *inputs, "-lm", "-o", _ELF], folder)
         run_tool([binutil("objcopy"), "-O", "ihex", "-j", ".text", "-j", ".data", _ELF, _HEX], folder)
         (folder / _SYMBOLS).write_text(run_tool([binutil("nm"), "--defined-only", "-n", _ELF], folder))
         (folder / _SIZES).write_text(run_tool([binutil("size"), "--format=berkeley", _ELF], folder))
 
-    inputs = [run_tool([compiler, "--version"]), *_FLAGS, *_LINK_FLAGS, *files, *files.values()]
-    folder = cached_build("uno", inputs, compile_into)
+    folder = cached_build("uno", [*recipe, *files, *files.values()], compile_into)
     text_bytes, data_bytes, zeroed_bytes = map(int, (folder / _SIZES).read_text().splitlines()[1].split()[:3])
     hex_file, elf = folder / _HEX, folder / _ELF
     image = Image("uno", settings, hex_file, (hex_file, elf), elf, text_bytes + data_bytes, data_bytes + zeroed_bytes)
@@ -49,6 +55,10 @@ def build(settings: Settings, files: Mapping[str, str] | None = None, allow_floa
     if not allow_float and (unwanted := [name for name in code_symbols(image) if _FLOAT_OR_HEAP.fullmatch(name)]):
         raise UserError(f"the image links {unwanted[0]}; the firmware must use neither floating point nor the heap")
     return image
+
+
+def _units(names: Iterable[str]) -> list[str]:
+    return sorted(name for name in names if name.endswith((".c", ".S")))
 
 
 def code_symbols(image: Image) -> dict[str, int]:

@@ -166,7 +166,6 @@ static avr_t *make_board(char *const *arguments) {
     memset(avr->data + RAM_START, 0xA5, avr->ramend + 1u - RAM_START); /* real RAM does not wake up zeroed */
     twi_attach(avr);
     uart_attach(avr, (uint32_t)atol(arguments[BAUD]));
-    pwm_attach(avr);
     meter_attach(avr, (meter_setup_t){(uint32_t)atol(arguments[STEP]), (uint32_t)atol(arguments[PERIOD]),
                                       (uint32_t)atol(arguments[PERIOD_CYCLES]),
                                       (uint32_t)atol(arguments[STATIC_RAM])});

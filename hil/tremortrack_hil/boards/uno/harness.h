@@ -29,7 +29,6 @@ void uart_reset(avr_t *avr);
 void uart_queue_hex(avr_t *avr, const char *hex);
 void uart_print_sent(FILE *out);
 
-void pwm_attach(avr_t *avr);
 void pwm_print_duties(const avr_t *avr, FILE *out);
 
 typedef struct {
