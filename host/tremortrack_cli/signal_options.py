@@ -19,10 +19,10 @@ def _parse_tones(_context: click.Context, _option: click.Parameter, texts: tuple
     return [Tone(*colon_numbers(text, (2, 3), "HZ:DPS, such as 5.5:80")) for text in texts]
 
 
-# Passes the command `tones`, a list of `Tone`. `simulation.check_recipe` checks their values.
+# Passes the command `own_tones`, a list of `Tone`. `simulation.check_recipe` checks their values.
 tone_flag = click.option(
     "--tone",
-    "tones",
+    "own_tones",
     multiple=True,
     callback=_parse_tones,
     metavar="HZ:DPS[:HZ_PER_S]",

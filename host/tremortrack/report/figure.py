@@ -43,11 +43,12 @@ def draw_report(survey: Survey, title: str) -> Figure:
 
 def _draw_signal(panel: Axes, survey: Survey, unit_s: float) -> None:
     grid = survey.signal_dps
-    # Down to each slot's least and up to its greatest, so that a long log keeps its true envelope.
-    time = np.repeat(grid.edges_s[:-1], 2) / unit_s
+    time = grid.edges_s[:-1] / unit_s
     for axis, name in enumerate(survey.axis_names):
-        envelope_dps = np.column_stack([grid.least[:, axis], grid.greatest[:, axis]]).ravel()
-        panel.plot(time, envelope_dps, color=_AXIS_COLOURS[axis], linewidth=0.7, alpha=0.8, label=name)
+        # Least to greatest: a line while each slot holds one sample, and a long log's true envelope after that.
+        panel.fill_between(
+            time, grid.least[:, axis], grid.greatest[:, axis], color=_AXIS_COLOURS[axis], lw=0.7, alpha=0.8, label=name
+        )
     _label(panel, "Signal", "deg/s", has_legend=len(survey.axis_names) > 1)
 
 
@@ -102,11 +103,10 @@ def _draw_welch(panel: Axes, survey: Survey, summary: Summary) -> None:
         panel.semilogy(frequency_hz, np.maximum(density, density.max() * 1e-8), color="#333333", linewidth=1.2)
         panel.set_xlim(0, frequency_hz[-1])
         panel.grid(alpha=0.3)
-        for number, tone in enumerate(summary.tones, 1):
-            if tone is not None:
-                colour = TONE_COLOURS[number - 1]
-                panel.axvline(tone.median_frequency_hz, color=colour, ls="--", lw=1, label=f"median of tone {number}")
-        if any(summary.tones):
+        for number, tone in summary.lasting_tones().items():
+            colour = TONE_COLOURS[number - 1]
+            panel.axvline(tone.median_frequency_hz, color=colour, ls="--", lw=1, label=f"median of tone {number}")
+        if summary.lasting_tones():
             panel.legend(loc="upper right", fontsize="small")
     panel.set_xlabel("Frequency (Hz)")
     _label(panel, f"Welch spectrum ({WELCH_WINDOW_S:g} s windows)", "(deg/s)²/Hz")
@@ -114,9 +114,8 @@ def _draw_welch(panel: Axes, survey: Survey, summary: Summary) -> None:
 
 def _draw_summary(panel: Axes, summary: Summary) -> None:
     lines = summary.lines()[:2]
-    for number, tone in enumerate(summary.tones, 1):
-        if tone is not None:
-            lines.append(f"Tone {number}: {tone.median_frequency_hz:.2f} Hz, {tone.median_amplitude_dps:.1f} deg/s")
+    for number, tone in summary.lasting_tones().items():
+        lines.append(f"Tone {number}: {tone.median_frequency_hz:.2f} Hz, {tone.median_amplitude_dps:.1f} deg/s")
     if summary.clipped_samples:
         lines.append(f"Clipped samples: {summary.clipped_samples}")
     panel.set_axis_off()

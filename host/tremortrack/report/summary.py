@@ -8,6 +8,8 @@ from tremortrack.estimator import Estimates, Flags, Floats
 from tremortrack.logs import Chunk
 from tremortrack.settings import Settings
 
+LASTING_SHARE = 0.05
+
 
 @dataclass(frozen=True)
 class ToneSummary:
@@ -35,20 +37,24 @@ class Summary:
     tremor_rms_dps: float | None
     tones: list[ToneSummary | None]
 
+    def lasting_tones(self) -> dict[int, ToneSummary]:
+        """By rank from 1, the tones that are more than a flicker as the tremor starts or stops."""
+        ranked = enumerate(self.tones, 1)
+        return {rank: tone for rank, tone in ranked if tone and tone.share_of_tremor >= LASTING_SHARE}
+
     def lines(self) -> list[str]:
         gaps = f", {self.gaps} gap{'s' * (self.gaps > 1)}" if self.gaps else ""
         lines = [
             f"{self.duration_s:.1f} s at {self.rate_hz:.4g} Hz{gaps}",
             f"Tremor present {100 * self.tremor_share:.1f} % of the time",
         ]
-        for number, tone in enumerate(self.tones, 1):
-            if tone is not None:
-                low_hz, high_hz = tone.frequency_quartiles_hz
-                lines.append(
-                    f"Tone {number}: median frequency {tone.median_frequency_hz:.2f} Hz (middle half {low_hz:.2f} to "
-                    f"{high_hz:.2f}), amplitude {tone.median_amplitude_dps:.1f} deg/s"
-                    + (f", in {100 * tone.share_of_tremor:.0f} % of the tremor" if number > 1 else "")
-                )
+        for number, tone in self.lasting_tones().items():
+            low_hz, high_hz = tone.frequency_quartiles_hz
+            lines.append(
+                f"Tone {number}: median frequency {tone.median_frequency_hz:.2f} Hz (middle half {low_hz:.2f} to "
+                f"{high_hz:.2f}), amplitude {tone.median_amplitude_dps:.1f} deg/s"
+                + (f", in {100 * tone.share_of_tremor:.0f} % of the tremor" if number > 1 else "")
+            )
         return lines
 
 

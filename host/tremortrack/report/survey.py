@@ -18,6 +18,7 @@ _TRACE_SLOTS = 4096
 _PICTURE_SLOTS = 1024
 _PICTURE_SLOT_S = 0.1
 _MARGIN_ABOVE_BAND_HZ = 1.0
+_WINDOWS_AT_ONCE = 200
 
 
 class Survey:
@@ -44,7 +45,7 @@ class Survey:
         self.clipping = ClippingWatch(settings)
 
     def run(self, chunks: Iterable[Chunk]) -> None:
-        for chunk in map(self._on_grid, chunks):
+        for chunk in (piece for whole in chunks for piece in self._on_grid(whole).pieces(self._rows_at_once)):
             self._add_signal(chunk)
             parts = []
             for piece, estimates in estimate_chunks(self._estimator, self._pieces(chunk)):
@@ -56,6 +57,15 @@ class Survey:
     def welch_density(self) -> tuple[Floats, Floats] | None:
         """Frequencies, and the mean density at each. None if no stretch is as long as one window."""
         return (self._welch.frequency_hz, self._welch_sum / self._welch_windows) if self._welch_windows else None
+
+    @property
+    def _rows_at_once(self) -> int:
+        """Overlapping windows take many times the room of their samples."""
+        return round(_WINDOWS_AT_ONCE * self._hop_s * self.settings.rate_hz)
+
+    @property
+    def _hop_s(self) -> float:
+        return min(self.spectrogram.slot_s, SPECTROGRAM_WINDOW_S) / 2
 
     def _on_grid(self, chunk: Chunk) -> Chunk:
         """Rounded timestamps would put two samples in one slot and none in the next, which would look like a gap."""
@@ -72,7 +82,7 @@ class Survey:
             chosen_dps = as_three_axes(chunk.samples_dps, self.settings).sum(axis=1, keepdims=True)
             chunk = Chunk(chunk.time_s, chosen_dps, chunk.after_gap)
         self.signal_dps.add(chunk.time_s, chunk.samples_dps)
-        self.spectrogram.add(*self._spectrogram.feed(chunk, min(self.spectrogram.slot_s, SPECTROGRAM_WINDOW_S) / 2))
+        self.spectrogram.add(*self._spectrogram.feed(chunk, self._hop_s))
         _, densities = self._welch.feed(chunk, WELCH_WINDOW_S / 2)
         self._welch_sum += densities.sum(axis=0)
         self._welch_windows += len(densities)

@@ -30,7 +30,7 @@ def _parse_swing(_context: click.Context, _option: click.Parameter, text: str | 
 @click.option("-o", "--output", type=click.Path(path_type=Path), metavar="OUT.csv", help="[standard output]")
 def simulate(
     signal: str | None,
-    tones: list[Tone],
+    own_tones: list[Tone],
     voluntary: list[float],
     rate_hz: float,
     seed: int,
@@ -39,9 +39,9 @@ def simulate(
     **changes: Any,
 ) -> None:
     """Write a simulated tremor as a log: SIGNAL [two-tones], or your own from --tone."""
-    if signal and tones:
+    if signal and own_tones:
         raise UserError("SIGNAL and --tone both say what to simulate; give one of the two")
-    recipe = Recipe(tones) if tones else built_in(signal or "two-tones")
+    recipe = Recipe(own_tones) if own_tones else built_in(signal or "two-tones")
     changes |= zip(("voluntary_dps", "voluntary_hz"), voluntary, strict=False)
     recipe = replace(recipe, **{name: value for name, value in changes.items() if value is not None})
     check_recipe(recipe, rate_hz)
