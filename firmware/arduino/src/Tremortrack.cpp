@@ -1,0 +1,104 @@
+#include "Tremortrack.h"
+
+#include <math.h>
+
+#if __cplusplus < 201703L
+constexpr uint8_t Tremortrack::TONES;
+constexpr uint16_t Tremortrack::BINS;
+constexpr float Tremortrack::RATE_HZ;
+constexpr uint16_t Tremortrack::GYRO_RANGE_DPS;
+constexpr float Tremortrack::DPS_PER_COUNT;
+#endif
+
+namespace {
+
+constexpr uint32_t PERIOD_US = 1000000000ul / TREMORTRACK_RATE_MILLIHZ;
+constexpr uint32_t PERIOD_FRACTION = 1000000000ul % TREMORTRACK_RATE_MILLIHZ;
+
+int16_t toCounts(float dps) {
+    const float counts = dps * (1 / Tremortrack::DPS_PER_COUNT);
+    if (isnan(counts))
+        return 0;
+    if (counts >= 0)
+        return counts < 32767 ? static_cast<int16_t>(counts + 0.5f) : 32767;
+    return counts > -32767 ? static_cast<int16_t>(counts - 0.5f) : -32767;
+}
+
+} // namespace
+
+Tremortrack::Tremortrack() {
+    reset();
+}
+
+void Tremortrack::reset() {
+    tremortrack_init(&state);
+    latest = tremortrack_estimate_t();
+}
+
+void Tremortrack::stepCounts(int16_t x, int16_t y, int16_t z) {
+    const int16_t counts[3] = {x, y, z};
+    tremortrack_step(&state, counts, &latest);
+}
+
+void Tremortrack::stepDps(float x, float y, float z) {
+    stepCounts(toCounts(x), toCounts(y), toCounts(z));
+}
+
+bool Tremortrack::present() const {
+    return latest.flags & TREMORTRACK_PRESENT;
+}
+
+bool Tremortrack::clipped() const {
+    return latest.flags & TREMORTRACK_CLIPPED;
+}
+
+float Tremortrack::frequencyHz(uint8_t tone) const {
+    return tone < TONES ? latest.tones[tone].frequency_mhz * 1e-3f : 0;
+}
+
+float Tremortrack::amplitudeDps(uint8_t tone) const {
+    return tone < TONES ? latest.tones[tone].amplitude_counts * DPS_PER_COUNT : 0;
+}
+
+float Tremortrack::tremorDps() const {
+    return latest.tremor_counts * DPS_PER_COUNT;
+}
+
+float Tremortrack::voluntaryDps() const {
+    return latest.voluntary_counts * DPS_PER_COUNT;
+}
+
+float Tremortrack::binFrequencyHz(uint16_t bin) const {
+    const uint32_t millihertz = TREMORTRACK_BAND_LOW_MILLIHZ + uint32_t{bin} * TREMORTRACK_RESOLUTION_MILLIHZ;
+    return bin < BINS ? millihertz * 1e-3f : 0;
+}
+
+float Tremortrack::binAmplitudeDps(uint16_t bin) const {
+    return tremortrack_bin_amplitude_counts(&state, bin) * DPS_PER_COUNT;
+}
+
+const tremortrack_estimate_t &Tremortrack::estimate() const {
+    return latest;
+}
+
+bool TremortrackClock::due(uint32_t nowUs) {
+    // Unsigned, so that it holds as micros() wraps, and after a pause of any length.
+    const uint32_t untilDueUs = dueUs - nowUs;
+    if (started && untilDueUs && untilDueUs <= PERIOD_US + 1)
+        return false;
+    late = started && nowUs - dueUs > PERIOD_US / 2;
+    if (late || !started)
+        dueUs = nowUs;
+    started = true;
+    dueUs += PERIOD_US;
+    dueFraction += PERIOD_FRACTION;
+    if (dueFraction >= TREMORTRACK_RATE_MILLIHZ) {
+        dueFraction -= TREMORTRACK_RATE_MILLIHZ;
+        dueUs++;
+    }
+    return true;
+}
+
+bool TremortrackClock::skipped() const {
+    return late;
+}

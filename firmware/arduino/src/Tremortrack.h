@@ -1,0 +1,70 @@
+// Finds the frequencies in hand tremor. A research tool, not a medical device.
+//
+//     Tremortrack tracker;
+//     TremortrackClock sampleClock;
+//
+//     void loop() {
+//         if (!sampleClock.due(micros())) return;
+//         if (sampleClock.skipped()) tracker.reset();
+//         tracker.stepDps(x, y, z);
+//         if (tracker.present()) Serial.println(tracker.frequencyHz());
+//     }
+#ifndef TREMORTRACK_ARDUINO_H
+#define TREMORTRACK_ARDUINO_H
+
+#include "kernel/tremortrack.h"
+
+// Tones count from 0, strongest first. Asking for a tone or a bin that does not exist gives 0.
+class Tremortrack {
+  public:
+    static constexpr uint8_t TONES = TREMORTRACK_TONES;
+    static constexpr uint16_t BINS = TREMORTRACK_BINS;
+    static constexpr float RATE_HZ = TREMORTRACK_RATE_MILLIHZ / 1e3f;
+    static constexpr uint16_t GYRO_RANGE_DPS = TREMORTRACK_GYRO_RANGE_DPS;
+    static constexpr float DPS_PER_COUNT = TREMORTRACK_MICRODPS_PER_COUNT / 1e6f;
+
+    Tremortrack();
+    // Forgets the past. Call it after any break in the samples.
+    void reset();
+
+    // Give one of these each sample, at RATE_HZ. The first takes an LSM6DS3's counts and uses no float.
+    void stepCounts(int16_t x, int16_t y = 0, int16_t z = 0);
+    // From any gyro. A rate past the range saturates, and NaN counts as 0.
+    void stepDps(float x, float y = 0, float z = 0);
+
+    // While this is false, the frequencies hold and the amplitudes are 0.
+    bool present() const;
+    // The gyro reached its range within the last half second.
+    bool clipped() const;
+    // 0 until the tone is found.
+    float frequencyHz(uint8_t tone = 0) const;
+    // The peak value.
+    float amplitudeDps(uint8_t tone = 0) const;
+    float tremorDps() const;
+    float voluntaryDps() const;
+    float binFrequencyHz(uint16_t bin) const;
+    float binAmplitudeDps(uint16_t bin) const;
+    // All of the estimate, in the kernel's integers.
+    const tremortrack_estimate_t &estimate() const;
+
+  private:
+    tremortrack_t state;
+    tremortrack_estimate_t latest;
+};
+
+// Paces the samples at RATE_HZ with no drift: a rate that is 1 % off moves every frequency by 1 %.
+class TremortrackClock {
+  public:
+    // True once a period. Call it as often as you can, with micros().
+    bool due(uint32_t nowUs);
+    // The sample now due came over half a period late, so the estimator should be reset.
+    bool skipped() const;
+
+  private:
+    uint32_t dueUs = 0;
+    uint32_t dueFraction = 0; // of a microsecond, in 1 / TREMORTRACK_RATE_MILLIHZ
+    bool started = false;
+    bool late = false;
+};
+
+#endif
