@@ -1,0 +1,56 @@
+/* The kernel, for tremortrack.Estimator. */
+#include "module.h"
+
+#include "app_config.h"
+#include "module_config.h"
+#include "tremortrack.h"
+
+static tremortrack_t *state_in(mp_obj_t buffer) {
+    return memory_of(buffer, sizeof(tremortrack_t));
+}
+
+/* Saturates, as a gyro does. */
+static int16_t counts_of(mp_obj_t number) {
+    mp_int_t counts = mp_obj_get_int(number);
+    return counts > INT16_MAX ? INT16_MAX : counts < INT16_MIN ? INT16_MIN : (int16_t)counts;
+}
+
+static mp_obj_t estimator_init(mp_obj_t state) {
+    tremortrack_init(state_in(state));
+    return mp_const_none;
+}
+static MP_DEFINE_CONST_FUN_OBJ_1(estimator_init_object, estimator_init);
+
+/* (state, estimate, x, y, z) */
+static mp_obj_t estimator_step(size_t count, const mp_obj_t *arguments) {
+    (void)count;
+    const int16_t counts[3] = {counts_of(arguments[2]), counts_of(arguments[3]), counts_of(arguments[4])};
+    tremortrack_step(state_in(arguments[0]), counts, memory_of(arguments[1], sizeof(tremortrack_estimate_t)));
+    return mp_const_none;
+}
+static MP_DEFINE_CONST_FUN_OBJ_VAR_BETWEEN(estimator_step_object, 5, 5, estimator_step);
+
+static mp_obj_t bin_amplitude_counts(mp_obj_t state, mp_obj_t number) {
+    mp_int_t bin = mp_obj_get_int(number);
+    if (bin < 0 || bin >= TREMORTRACK_BINS)
+        mp_raise_msg(&mp_type_IndexError, "no such bin");
+    return MP_OBJ_NEW_SMALL_INT(tremortrack_bin_amplitude_counts(state_in(state), (uint16_t)bin));
+}
+static MP_DEFINE_CONST_FUN_OBJ_2(bin_amplitude_counts_object, bin_amplitude_counts);
+
+void export_estimator(void) {
+    EXPORT_FUNCTION(MP_QSTR_estimator_init, estimator_init);
+    EXPORT_FUNCTION(MP_QSTR_estimator_step, estimator_step);
+    EXPORT_FUNCTION(MP_QSTR_bin_amplitude_counts, bin_amplitude_counts);
+    EXPORT_INT(MP_QSTR_ESTIMATOR_BYTES, sizeof(tremortrack_t));
+    EXPORT_INT(MP_QSTR_ESTIMATE_BYTES, sizeof(tremortrack_estimate_t));
+    EXPORT_INT(MP_QSTR_PRESENT, TREMORTRACK_PRESENT);
+    EXPORT_INT(MP_QSTR_CLIPPED, TREMORTRACK_CLIPPED);
+    EXPORT_INT(MP_QSTR_TONES, TREMORTRACK_TONES);
+    EXPORT_INT(MP_QSTR_BINS, TREMORTRACK_BINS);
+    EXPORT_INT(MP_QSTR_PERIOD_US, APP_PERIOD_US);
+    EXPORT_INT(MP_QSTR_PERIOD_FRACTION, APP_PERIOD_FRACTION);
+    EXPORT_INT(MP_QSTR_LOWEST_MICROHZ, MODULE_LOWEST_MICROHZ);
+    EXPORT_INT(MP_QSTR_RESOLUTION_MICROHZ, MODULE_RESOLUTION_MICROHZ);
+    EXPORT_INT(MP_QSTR_MICRODPS_PER_COUNT, MODULE_MICRODPS_PER_COUNT);
+}

@@ -1,0 +1,184 @@
+"""The estimator and the gyro driver, for your own MicroPython program.
+
+gyro, estimator = Gyro(machine.I2C(0)), Estimator()
+for missed in periods():
+    if gyro.read() and not missed:
+        estimator.step(gyro.x, gyro.y, gyro.z)
+    else:
+        estimator.reset()
+
+Only what returns a float or a list allocates memory.
+"""
+
+import sys
+from array import array
+from time import sleep_us, ticks_add, ticks_diff, ticks_us
+
+from micropython import const
+
+# By MicroPython's number for the CPU. A Cortex-M3 runs the M0's code, and an M7 the M4's.
+_ARCHITECTURES = {2: "x64", 4: "armv6m", 5: "armv6m", 6: "armv6m", 7: "armv7emsp", 8: "armv7emsp"}
+# As in board.h.
+_OK = const(0)
+_NACK = const(1)
+_STUCK = const(2)
+# Longer than any sound transfer at 400 kHz, and than any refusal at 100 kHz.
+I2C_TIMEOUT_US = const(600)
+
+_architecture = _ARCHITECTURES.get(getattr(sys.implementation, "_mpy", 0) >> 10 & 0x3F)
+if not _architecture:
+    raise ImportError("tremortrack needs an ARM Cortex-M or x64 MicroPython that loads native modules")
+native = __import__("tremortrack_" + _architecture)
+
+TONES = native.TONES
+BINS = native.BINS
+RATE_HZ = 1e6 / (native.PERIOD_US + native.PERIOD_FRACTION / 65536)
+DPS_PER_COUNT = native.MICRODPS_PER_COUNT / 1e6
+_HEALTH_NAMES = native.HEALTH_NAMES.split(",")
+
+
+class Estimator:
+    """Give it each sample, at RATE_HZ. Tones count from 0, strongest first."""
+
+    def __init__(self):
+        self._state = bytearray(native.ESTIMATOR_BYTES)
+        # A frequency and an amplitude for each tone, then tremor, voluntary motion and flags.
+        self._estimate = array("h", bytearray(native.ESTIMATE_BYTES))
+        self.reset()
+
+    def reset(self):
+        """Forget the past. Call it after any break in the samples."""
+        native.estimator_init(self._state)
+        for index in range(len(self._estimate)):
+            self._estimate[index] = 0
+
+    def step(self, x, y=0, z=0):
+        """Take one sample, in whole counts of DPS_PER_COUNT."""
+        native.estimator_step(self._state, self._estimate, x, y, z)
+
+    def frequency_mhz(self, tone=0):
+        """In millihertz; 0 until the tone is found."""
+        return self._of_tone(tone, 0)
+
+    def amplitude_counts(self, tone=0):
+        return self._of_tone(tone, 1)
+
+    @property
+    def tremor_counts(self):
+        return self._estimate[-3]
+
+    @property
+    def voluntary_counts(self):
+        return self._estimate[-2]
+
+    @property
+    def present(self):
+        return bool(self._estimate[-1] & native.PRESENT)
+
+    @property
+    def clipped(self):
+        return bool(self._estimate[-1] & native.CLIPPED)
+
+    def tones(self):
+        """(frequency in Hz, peak amplitude in deg/s) of each tone found."""
+        return [
+            (self.frequency_mhz(tone) / 1000, self.amplitude_counts(tone) * DPS_PER_COUNT)
+            for tone in range(TONES)
+            if self.frequency_mhz(tone)
+        ]
+
+    def spectrum(self):
+        """(frequency in Hz, amplitude in deg/s) of each bin."""
+        return [
+            (
+                (native.LOWEST_MICROHZ + index * native.RESOLUTION_MICROHZ) / 1e6,
+                native.bin_amplitude_counts(self._state, index) * DPS_PER_COUNT,
+            )
+            for index in range(BINS)
+        ]
+
+    def _of_tone(self, tone, field):
+        if not 0 <= tone < TONES:
+            raise IndexError("no such tone")
+        return self._estimate[2 * tone + field] & 0xFFFF
+
+
+class Gyro:
+    """An LSM6DS3 or LSM6DS3TR-C on a machine.I2C. It is found, set up, and found again after a fault, by `read`."""
+
+    def __init__(self, i2c, address=0x6A):
+        self._bus = Bus(i2c)
+        self._state = bytearray(native.GYRO_BYTES)
+        self._reading = array("h", bytearray(8))  # health and identity, then the axes
+        self.x = self.y = self.z = 0
+        native.gyro_start(self._state, self._reading, address)
+
+    def read(self):
+        """Call it once a period. Returns whether x, y and z hold a sound reading, in counts."""
+        reading = self._reading
+        native.gyro_poll(self._state, reading, self._bus)
+        self.x, self.y, self.z = reading[1], reading[2], reading[3]
+        return not reading[0] & 0xFF
+
+    @property
+    def health(self):
+        return _HEALTH_NAMES[self._reading[0] & 0xFF]
+
+
+def periods():
+    """Yields at RATE_HZ, with no drift. The value is how many periods were skipped because the caller was late."""
+    due_us, fraction, missed = ticks_us(), 0, 0
+    while True:
+        wait_us = ticks_diff(due_us, ticks_us())
+        if wait_us < -(native.PERIOD_US // 2):
+            missed += 1
+        else:
+            sleep_us(max(wait_us, 0))
+            yield missed
+            missed = 0
+        fraction += native.PERIOD_FRACTION
+        due_us = ticks_add(due_us, native.PERIOD_US + (fraction >> 16))
+        fraction &= 0xFFFF
+
+
+class Bus:
+    """The transfers of the native sensor driver, on a machine.I2C.
+
+    They avoid readfrom_mem and writeto_mem, which report nothing when a byte after the address is refused.
+    """
+
+    def __init__(self, i2c):
+        self.i2c = i2c
+        self._register = bytearray(1)
+        self._register_and_value = bytearray(2)
+        self._values_by_count = [bytearray(count) for count in range(7)]
+
+    def read(self, address, first_register, count):
+        """The values, or the reason why not."""
+        self._register[0] = first_register
+        values = self._values_by_count[count]
+        started_us = ticks_us()
+        try:
+            if self.i2c.writeto(address, self._register, False) != 1:
+                return _NACK
+            self.i2c.readfrom_into(address, values)
+        except OSError:
+            return _failure_since(started_us)
+        return values
+
+    def write(self, address, register, value):
+        message = self._register_and_value
+        message[0], message[1] = register, value
+        started_us = ticks_us()
+        try:
+            return _OK if self.i2c.writeto(address, message) == 2 else _NACK
+        except OSError:
+            return _failure_since(started_us)
+
+    def recover(self):
+        """Freeing a stuck bus takes its pins; see tremortrack_board.OwnedBus."""
+
+
+def _failure_since(started_us):
+    # By the clock, because an OSError raised while the heap is locked has no errno.
+    return _STUCK if ticks_diff(ticks_us(), started_us) >= I2C_TIMEOUT_US else _NACK

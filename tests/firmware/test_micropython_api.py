@@ -1,0 +1,177 @@
+"""The `tremortrack` module, as armv6m on MicroPython 1.23 and as x64 on a newer Unix port."""
+
+import numpy as np
+import pytest
+
+from micropython_boards import run_on_pico, run_on_unix
+from tremortrack.settings import Settings
+from tremortrack.wire.decoder import Decoder
+from tremortrack.wire.messages import Sample
+from tremortrack.wire.schema import Health
+from tremortrack_codegen.boards import micropython
+from tremortrack_codegen.host_kernel import FixedEstimator
+from tremortrack_codegen.native_module import architectures
+from tremortrack_hil.faults.episode import fault_motion
+
+needs_x64 = pytest.mark.skipif("x64" not in architectures(), reason="the x64 module needs an x86-64 Linux computer")
+on_both = pytest.mark.parametrize("run", [run_on_pico, pytest.param(run_on_unix, marks=needs_x64)])
+UNUSUAL = Settings(band_hz=(30.0, 50.0), resolution_hz=0.25, tones=5, rate_hz=208.0, gyro_range_dps=250, axis="y")
+
+REPLAY = """
+import micropython
+from array import array
+import tremortrack
+
+counts = array("h", open("counts.bin", "rb").read())
+estimator = tremortrack.Estimator()
+row = [0] * (2 * tremortrack.TONES + 4)
+tone = 0
+for at in range(0, len(counts), 3):
+    micropython.heap_lock()
+    estimator.step(counts[at], counts[at + 1], counts[at + 2])
+    for tone in range(tremortrack.TONES):
+        row[2 * tone], row[2 * tone + 1] = estimator.frequency_mhz(tone), estimator.amplitude_counts(tone)
+    row[-4], row[-3] = estimator.tremor_counts, estimator.voluntary_counts
+    row[-2], row[-1] = estimator.present, estimator.clipped
+    micropython.heap_unlock()
+    print(row)
+print((estimator.tones(), estimator.spectrum(), tremortrack.RATE_HZ))
+"""
+
+
+def as_rows(output):
+    tones = np.stack([output["tones"]["frequency_mhz"], output["tones"]["amplitude_counts"]], axis=2)
+    flags = output["flags"]
+    rest = [output["tremor_counts"], output["voluntary_counts"], flags & 1, flags >> 1 & 1]
+    return np.column_stack([tones.reshape(len(output), -1), *rest])
+
+
+@on_both
+@pytest.mark.parametrize("settings", [Settings(), pytest.param(UNUSUAL, marks=pytest.mark.slow)])
+def test_estimates_equal_the_host_kernels_with_the_heap_locked(run, settings, tmp_path):
+    tremor = fault_motion(settings, for_injection=True).counts(settings)[: round(3 * settings.rate_hz), 0]
+    counts = np.concatenate([np.tile([[32767] * 3, [-32768] * 3], (10, 1)), tremor]).astype("<i2")
+    counts.tofile(tmp_path / "counts.bin")
+    *rows, (tones, spectrum, rate_hz) = run(tmp_path, REPLAY, micropython.build(settings))
+
+    host = FixedEstimator(settings)
+    expected = host.process_counts(counts)
+    np.testing.assert_array_equal(rows, as_rows(expected))
+    assert {row[-1] for row in rows} == {row[-2] for row in rows} == {False, True}
+    found = [(mhz / 1000, size * settings.dps_per_count) for mhz, size in expected["tones"][-1].tolist() if mhz]
+    np.testing.assert_allclose(tones, found, rtol=1e-5)
+    np.testing.assert_allclose(spectrum, np.column_stack([settings.bin_frequencies_hz, host.spectrum_dps()]), rtol=1e-5)
+    assert rate_hz == pytest.approx(settings.rate_hz)
+
+
+@on_both
+def test_bad_arguments_raise_and_large_ones_saturate(run, tmp_path):
+    script = """
+from tremortrack import Estimator, native
+estimator, other = Estimator(), Estimator()
+for call in (
+    lambda: estimator.step(1.5),
+    lambda: estimator.step(None),
+    lambda: estimator.frequency_mhz(2),
+    lambda: estimator.amplitude_counts(-1),
+    lambda: native.estimator_init(bytearray(3)),
+    lambda: native.estimator_init(bytes(native.ESTIMATOR_BYTES)),
+    lambda: native.bin_amplitude_counts(estimator._state, native.BINS),
+    lambda: native.firmware_run_period(()),
+):
+    try:
+        call()
+    except Exception as error:
+        print(repr(type(error).__name__))
+estimator.step(100000, -100000)
+other.step(32767, -32768)
+print(estimator._state == other._state and estimator.clipped)
+estimator.reset()
+print(estimator._state == Estimator()._state and not estimator.clipped)
+"""
+    refusals = ["TypeError"] * 2 + ["IndexError"] * 2 + ["ValueError", "TypeError", "IndexError", "ValueError"]
+    assert run(tmp_path, script) == [*refusals, True, True]
+
+
+def test_a_users_own_loop_finds_the_tremor_through_garbage_collections(tmp_path):
+    script = """
+import gc, machine
+from tremortrack import Estimator, Gyro, periods
+
+i2c = machine.I2C(0)
+gyro, nobody, estimator = Gyro(i2c), Gyro(i2c, 0x50), Estimator()
+print(repr(gyro.health))
+gc.collect()
+litter = [bytearray(b"x" * 48) for _ in range(1000)]  # over whatever was wrongly freed
+steps = 0
+for count, missed in zip(range(300), periods()):
+    nobody.read()
+    if gyro.read() and not missed:
+        estimator.step(gyro.x, gyro.y, gyro.z)
+        steps += 1
+    else:
+        estimator.reset()
+print((gyro.health, nobody.health, estimator.present))
+print((steps, [estimator.frequency_mhz(tone) for tone in (0, 1)]))
+"""
+    at_first, at_last, (steps, found_mhz) = run_on_pico(tmp_path, script)
+    assert (at_first, at_last) == ("starting", ("ok", "absent", True))
+    assert steps == pytest.approx(284, abs=2)  # the gyro takes 0.16 s to start
+    counts = fault_motion(Settings(), for_injection=True).counts(Settings())[:steps, 0]
+    assert found_mhz == FixedEstimator(Settings()).process_counts(counts)["tones"]["frequency_mhz"][-1].tolist()
+
+
+def test_periods_keep_time_across_a_wrap_of_the_ticks_and_count_those_missed(tmp_path):
+    script = """
+from time import sleep_ms, ticks_diff, ticks_us
+from tremortrack import periods
+
+pace = periods()
+next(pace)
+start, missed = ticks_us(), 0
+for count in range(500):
+    sleep_ms(38 if count == 7 else 3)
+    missed += next(pace)
+print((missed, ticks_diff(ticks_us(), start), ticks_us() < start))
+"""
+    assert run_on_pico(tmp_path, script) == [(3, pytest.approx(503 * 10_000, abs=100), True)]
+
+
+@needs_x64
+def test_the_main_loop_runs_on_any_stream_of_a_newer_micropython(tmp_path):
+    script = """
+import io, sys
+from errno import ENODEV
+
+class machine:
+    class Pin:
+        OPEN_DRAIN = PULL_UP = 0
+        def __init__(self, number): pass
+        def init(self, mode, pull, value): pass
+        def value(self, level=None): return 1
+    class I2C:
+        def __init__(self, number, scl, sda, freq, timeout): pass
+        def writeto(self, address, message, stop=True): raise OSError(ENODEV)
+
+class Port(io.IOBase):
+    sent, count, full = bytearray(3000), 0, EOFError()
+    def ioctl(self, request, events): return events & 4
+    def write(self, content):
+        if Port.count == len(Port.sent):
+            raise Port.full
+        Port.sent[Port.count] = content[0]
+        Port.count += 1
+        return 1
+
+sys.modules["machine"] = machine
+import tremortrack_board
+try:
+    tremortrack_board.run(stream=Port())
+except EOFError:
+    print(bytes(Port.sent))
+"""
+    (sent,) = run_on_unix(tmp_path, script)
+    decoder = Decoder()
+    samples = [message for message in decoder.feed(sent, 0) if isinstance(message, Sample)]
+    assert (decoder.description.board, decoder.damaged_frames) == ("micropython", 0)
+    assert [gyro.health for gyro in samples[-1].gyros] == [Health.ABSENT] * 2

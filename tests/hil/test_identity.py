@@ -1,0 +1,38 @@
+"""One kernel: the host and every board give the same bits."""
+
+import numpy as np
+import pytest
+
+from tremortrack.logs import LogOptions, open_log
+from tremortrack.settings import Settings
+from tremortrack_codegen.boards import BOARD_NAMES, load_board
+from tremortrack_codegen.host_kernel import FixedEstimator
+from tremortrack_hil.playback import play_emulated
+from tremortrack_hil.stimulus import from_log, from_signal
+
+
+def assert_identical_everywhere(stimulus):
+    (motion,) = stimulus.stretches
+    on_host = FixedEstimator(stimulus.settings).process_counts(motion.counts(stimulus.settings)[:, 0])
+    assert np.mean(on_host["flags"] & 1) > 0.5
+    for board in BOARD_NAMES:
+        case = play_emulated(load_board(board).build(stimulus.settings), stimulus)
+        streamed = b"".join(sample.channels[0].output for sample in case.replays[0].samples)
+        np.testing.assert_array_equal(np.frombuffer(streamed, on_host.dtype), on_host, err_msg=board)
+
+
+def test_on_a_built_in_signal():
+    assert_identical_everywhere(from_signal(Settings(), "two-tones"))
+
+
+def test_on_a_patients_recording(shared):
+    log = open_log(shared / "recordings/motus/rest_two_fundamentals.csv", LogOptions(columns=(1,), rate_hz=100))
+    assert_identical_everywhere(from_log(log, Settings()))
+
+
+@pytest.mark.slow
+def test_with_two_large_banks():
+    settings = Settings(resolution_hz=0.05, tones=6, rate_hz=200.0, gyros="each")
+    for board in ("pico", "micropython"):
+        case = play_emulated(load_board(board).build(settings), from_signal(settings))
+        assert case.passed, case.describe_failures()
