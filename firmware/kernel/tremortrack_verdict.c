@@ -48,8 +48,8 @@ static void renew_trust(tremortrack_roster_t *roster, int32_t largest_q4, int32_
 }
 
 /* `gait_mhz` is at most 1600, and the generator checks that the ratio then stays below 16. */
-static int32_t needed_q4(int32_t level_q4, uint16_t ratio_q12, uint16_t ratio_per_mhz_q20,
-                         uint16_t gait_mhz) {
+static int32_t threshold_q4(int32_t level_q4, uint16_t ratio_q12, uint16_t ratio_per_mhz_q20,
+                            uint16_t gait_mhz) {
     return scale_q12(level_q4, (uint16_t)(ratio_q12 + (((uint32_t)gait_mhz * ratio_per_mhz_q20) >> 8)));
 }
 
@@ -67,8 +67,8 @@ static int16_t clarity_q15(bool present, const summary_t *summary, const tremort
         summary->largest_mhz < GAIT_TOP_MHZ ? (uint16_t)(GAIT_TOP_MHZ - summary->largest_mhz) : 0;
     int32_t motion_q4 = tremortrack_scale(levels->motion_total * 16, MOTION_WEIGHT_Q16);
     int32_t over_residual_q4 =
-        needed_q4(levels->residual_q4, TREMOR_RESIDUAL_RATIO_Q12, GAIT_RESIDUAL_Q20, gait_mhz);
-    int32_t over_motion_q4 = needed_q4(motion_q4, TREMOR_MOTION_RATIO_Q12, GAIT_MOTION_Q20, gait_mhz);
+        threshold_q4(levels->residual_q4, TREMOR_RESIDUAL_RATIO_Q12, GAIT_RESIDUAL_Q20, gait_mhz);
+    int32_t over_motion_q4 = threshold_q4(motion_q4, TREMOR_MOTION_RATIO_Q12, GAIT_MOTION_Q20, gait_mhz);
     if (size_q4 <= over_residual_q4 || size_q4 <= over_motion_q4) {
         return NO_TREMOR;
     }
