@@ -8,7 +8,7 @@ UNEVEN = Mechanics(arm_kg=0.7, arm_hz=3.0, arm_damping=0.3, absorber_kg=(0.15, 0
 
 
 def drive(mechanics, bare_dps, rate_hz, tuned_hz):
-    arm, motion_dps = Forearm(mechanics, bare_dps, rate_hz, tuned_hz), []
+    arm, motion_dps = Forearm(mechanics, bare_dps, rate_hz), []
     for _ in bare_dps:
         motion_dps.append(arm.motion_dps)
         arm.advance(tuned_hz)
@@ -52,7 +52,8 @@ def test_a_gyro_offset_moves_nothing():
 
 @pytest.mark.parametrize(("lag_s", "expected_hz"), [(0.5, 6 - 1 / np.e), (0.0, 6)])
 def test_the_springs_lag_their_set_points(lag_s, expected_hz):
-    arm = Forearm(Mechanics(lag_s=lag_s), np.zeros(60), 100, [5, 7])
+    arm = Forearm(Mechanics(lag_s=lag_s), np.zeros(60), 100)
+    arm.advance([5, 7])
     for _ in range(50):
         arm.advance([6, 7])
     assert arm.tuned_hz == pytest.approx([expected_hz, 7])
@@ -62,3 +63,11 @@ def test_the_springs_lag_their_set_points(lag_s, expected_hz):
 def test_unphysical_values_are_refused(change):
     with pytest.raises(UserError, match=f"{next(iter(change))} = .* is outside"):
         Mechanics(**change)
+
+
+def test_the_best_tuning_is_a_little_above_the_tone():
+    alone = Mechanics(absorber_kg=(0.1, 0.001))
+    (best_hz,) = alone.best_tuning_hz(0, np.array([5.0]))
+    below, best, above = (abs(alone.response(5, [best_hz + offset_hz, 50])) for offset_hz in (-0.01, 0, 0.01))
+    assert 5 < best_hz < 5.15
+    assert best < min(below, above)

@@ -30,8 +30,8 @@ def draw_study(study: Study) -> Figure:
         envelope_dps = np.sqrt(convolve1d(run.tremor_dps**2, window / window.sum()))
         residuals.plot(time_s, envelope_dps, color=styles[name][0], linestyle=styles[name][1], label=text)
     residuals.axvspan(0, SETTLING_S, color="0.93", label="settling: not scored")
-    residuals.set(ylabel="residual tremor (deg/s RMS)", ylim=(0, None), xlim=(0, time_s[-1]))
-    residuals.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False)
+    residuals.set(ylabel="residual tremor (deg/s RMS)", ylim=(0, None), xlim=(0, time_s[study.scored][-1]))
+    residuals.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, frameon=False)
 
     for panel, name in zip(tunings, estimators, strict=True):
         panel.plot(time_s[::5], tremor.frequency_hz[::5], ".", color="0.8", markersize=5)

@@ -19,6 +19,7 @@ LIMITS = {
     "absorber_damping": (0.001, 2.0),
     "lag_s": (0.0, 60.0),
 }
+TUNING_RATIOS = np.linspace(0.9, 1.1, 2001)
 
 # The state: how far the absorbers have pushed the arm from its bare path, and how fast; each spring's stretch and each
 # absorber's speed; then the bare arm's speed and its three derivatives, which drive the rest.
@@ -48,13 +49,21 @@ class Mechanics:
 
     def response(self, frequency_hz: ArrayLike, tuned_hz: ArrayLike) -> NDArray[np.complex128]:
         """In closed form, the steady motion with absorbers held at `tuned_hz`, over the motion of the bare arm."""
+        loads = (self._load(index, frequency_hz, hz) for index, hz in enumerate(np.asarray(tuned_hz)))
+        return np.asarray(1 / (1 + sum(loads)))
+
+    def best_tuning_hz(self, absorber: int, tone_hz: Floats) -> Floats:
+        """The natural frequency at which one absorber takes most out of each tone: damping puts it a little above."""
+        trials_hz = np.outer(tone_hz, TUNING_RATIOS)
+        best = np.abs(1 + self._load(absorber, tone_hz[:, np.newaxis], trials_hz)).argmax(axis=1)
+        return np.asarray(tone_hz * TUNING_RATIOS[best])
+
+    def _load(self, absorber: int, frequency_hz: ArrayLike, tuned_hz: Floats) -> NDArray[np.complex128]:
+        """One absorber's dynamic stiffness, over the arm's own."""
         s = 1j * np.asarray(frequency_hz, dtype=float)
         arm = self.arm_kg * (s**2 + 2 * self.arm_damping * self.arm_hz * s + self.arm_hz**2)
-        load = np.zeros_like(s)
-        for mass_kg, damping, hz in zip(self.absorber_kg, self.absorber_damping, np.asarray(tuned_hz), strict=True):
-            mount = 2 * damping * hz * s + hz**2
-            load += mass_kg * s**2 * mount / (s**2 + mount)
-        return np.asarray(arm / (arm + load))
+        mount = 2 * self.absorber_damping[absorber] * tuned_hz * s + tuned_hz**2
+        return np.asarray(self.absorber_kg[absorber] * s**2 * mount / (s**2 + mount) / arm)
 
 
 class Forearm:
@@ -64,8 +73,8 @@ class Forearm:
     exact for a cubic spline through `bare_dps`, with the springs held for that step.
     """
 
-    def __init__(self, mechanics: Mechanics, bare_dps: Floats, rate_hz: float, tuned_hz: ArrayLike) -> None:
-        self.tuned_hz: Floats = np.array(tuned_hz, dtype=float)
+    def __init__(self, mechanics: Mechanics, bare_dps: Floats, rate_hz: float) -> None:
+        self.tuned_hz: Floats = np.zeros(ABSORBERS)
         self._mechanics = mechanics
         self._bare_dps = bare_dps
         self._period_s = 1 / rate_hz
@@ -82,8 +91,9 @@ class Forearm:
         return float(self._bare_dps[self._sample] + self._state[_PUSH_SPEED])
 
     def advance(self, set_points_hz: ArrayLike) -> None:
-        """Go on to the next sample, with each spring creeping towards its set-point."""
-        self.tuned_hz = self.tuned_hz + self._lag_share * (np.asarray(set_points_hz) - self.tuned_hz)
+        """Go on to the next sample, with each spring creeping towards its set-point. It starts at its first."""
+        share = self._lag_share if self._sample else 1.0
+        self.tuned_hz = self.tuned_hz + share * (np.asarray(set_points_hz) - self.tuned_hz)
         self._state[_DRIVE:] = self._drive[self._sample]
         self._state = _exponential(self._dynamics() * self._period_s) @ self._state
         self._sample += 1

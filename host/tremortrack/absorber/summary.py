@@ -13,7 +13,7 @@ MODEL_NOTICE = "This is a linear model, not a measurement of any device or arm."
 
 
 def label(study: Study, name: str) -> str:
-    low_hz, high_hz = study.tremor.usual_hz
+    low_hz, high_hz = sorted(study.fixed_hz)
     labels = {
         NO_ABSORBER: "no absorber",
         FIXED: f"fixed at {low_hz:.2f} and {high_hz:.2f} Hz",
@@ -25,9 +25,10 @@ def label(study: Study, name: str) -> str:
 def as_text(study: Study) -> str:
     mechanics = study.mechanics
     masses, dampings = ("{:g} and {:g}".format(*pair) for pair in (mechanics.absorber_kg, mechanics.absorber_damping))
+    ranges = " and ".join(f"{low_hz:g}:{high_hz:g}" for low_hz, high_hz in study.ranges_hz)
     preamble = (
         f"{MODEL_NOTICE} Arm: {mechanics.arm_kg:g} kg, {mechanics.arm_hz:g} Hz, damping {mechanics.arm_damping:g}. "
-        f"Absorbers: {masses} kg, damping {dampings}, lag {mechanics.lag_s:g} s. "
+        f"Absorbers: {masses} kg, damping {dampings}, ranges {ranges} Hz, lag {mechanics.lag_s:g} s. "
         f"Figures leave out the first {SETTLING_S:g} s."
     )
     if not study.tremor.is_truth:
@@ -36,11 +37,11 @@ def as_text(study: Study) -> str:
         textwrap.fill(preamble, LINE_WIDTH),
         "",
         f"{'':30}{'residual':>12}{'suppression':>13}{'share of':>11}{'set-point':>13}",
-        f"{'':30}{'(deg/s RMS)':>12}{'(%)':>13}{'told (%)':>11}{'travel (Hz)':>13}",
+        f"{'':30}{'(deg/s RMS)':>12}{'(%)':>13}{'told (%)':>11}{'wander (Hz)':>13}",
     ]
     for name, run in study.runs.items():
-        figures = _figures(study, name).values()
-        cells = ("-" if math.isnan(figure) else f"{figure:z.1f}" for figure in figures)
+        figures = zip(_figures(study, name).values(), (1, 1, 1, 3), strict=True)
+        cells = ("-" if math.isnan(figure) else f"{figure:z.{decimals}f}" for figure, decimals in figures)
         row = f" {run.failure}" if run.failure else "".join(map(str.rjust, cells, (12, 13, 11, 13)))
         lines.append(f"{label(study, name):30}{row}")
     return "\n".join(lines) + "\n"
@@ -52,7 +53,8 @@ def as_json(study: Study) -> dict[str, Any]:
         "notice": MODEL_NOTICE,
         "tremor": study.tremor.name,
         "frequencies": "truth" if study.tremor.is_truth else "offline zero-phase",
-        "fixed_hz": study.tremor.usual_hz,
+        "fixed_hz": study.fixed_hz,
+        "ranges_hz": study.ranges_hz,
         "mechanics": asdict(study.mechanics),
         "runs": [{"name": name, **_figures(study, name), "failure": run.failure} for name, run in study.runs.items()],
     }
@@ -60,8 +62,8 @@ def as_json(study: Study) -> dict[str, Any]:
 
 def _figures(study: Study, name: str) -> dict[str, float]:
     return {
-        "residual_rms_dps": study.runs[name].residual_rms_dps,
+        "residual_rms_dps": study.residual_rms_dps(name),
         "suppression_percent": study.suppression_percent(name),
         "share_of_told_percent": study.share_of_told_percent(name),
-        "travel_hz": study.runs[name].travel_hz,
+        "wander_hz": study.wander_hz(name),
     }

@@ -1,7 +1,7 @@
 """The tremor that drives the model: simulated, or from a recording."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from tremortrack.settings import Settings, require_within
 from tremortrack.signals import Recipe, Tone
 from tremortrack.simulation import check_recipe
 
+DEFAULT_TONES = ((4.2, 150.0), (6.5, 120.0))  # Hz at the start, and deg/s
 DEFAULT_DURATION_S = 60.0
 MIN_DURATION_S = 8.0
 MAX_SAMPLES = 120_000
@@ -30,22 +31,12 @@ class Tremor:
     amplitude_dps: Floats
     is_truth: bool  # or else the tones were found offline
 
-    @property
-    def usual_hz(self) -> list[float]:
-        """The best tuning for absorbers that cannot move: the median of each of the two largest tones, lower first."""
-        sizes_dps = np.nan_to_num(self.amplitude_dps).mean(axis=0)
-        largest = [tone for tone in np.argsort(-sizes_dps)[:ABSORBERS] if sizes_dps[tone] > 0]
-        return sorted(np.resize([np.nanmedian(self.frequency_hz[:, tone]) for tone in largest], ABSORBERS).tolist())
-
-
-def drifting_pair(duration_s: float) -> list[Tone]:
-    """Two tones that each rise by 1 Hz over the run."""
-    return [Tone(4.2, 150, 1 / duration_s), Tone(6.5, 120, 1 / duration_s)]
-
 
 def simulated_tremor(recipe: Recipe, settings: Settings, seed: int = 0) -> Tremor:
-    """The recipe's noise is the sensor's: the estimator sees it, and the absorbers do not."""
+    """A recipe without tones gets two that each rise by 1 Hz. Its noise is the sensor's, and shakes nothing."""
     require_within("--duration", recipe.duration_s, (MIN_DURATION_S, MAX_SAMPLES / settings.rate_hz))
+    if not recipe.tones:
+        recipe = replace(recipe, tones=[Tone(*tone, 1 / recipe.duration_s) for tone in DEFAULT_TONES])
     check_recipe(recipe, settings.rate_hz)
     truth = recipe.simulate(settings.rate_hz, seed)
     low_hz, high_hz = settings.band_hz
