@@ -26,10 +26,9 @@ SETTINGS = Settings(
     ]
 )
 TUNED = (0.1 + 0.25 * 1.65, 0.8 - 0.4 * 0.25)  # for 4.65 and 5.25 Hz
-on_each_board = pytest.mark.parametrize("board", ["uno", "pico"])
 
 
-@on_each_board
+@pytest.mark.parametrize("board", ["uno", "pico"])
 def test_set_points_equal_the_hosts_and_reach_the_pins(board):
     case = play_emulated(load_board(board).build(SETTINGS), from_signal(SETTINGS))
     assert case.passed, case.describe_failures()
@@ -56,7 +55,7 @@ def unplug(rig):
     rig.board.machine.set_sensor(0, Knob.UNPLUGGED, 1)
 
 
-@on_each_board
+@pytest.mark.parametrize("board", ["uno", pytest.param("pico", marks=pytest.mark.slow)])
 @pytest.mark.parametrize(
     "upset",
     [unplug, lambda rig: rig.board.machine.hang(), lambda rig: rig.inject(fault_motion(SETTINGS, for_injection=True))],
