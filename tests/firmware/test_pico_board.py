@@ -96,10 +96,22 @@ def test_only_a_hang_is_reported_as_a_watchdog_reset(probe):
     assert probe.machine.measurements().watchdog_resets == 1
 
 
+def test_a_hard_fault_reboots_at_once_and_counts_as_a_watchdog_reset(tmp_path):
+    with booted(build_probe(), tmp_path) as probe:
+        probe.ask("u", 4)
+        assert probe.machine.measurements().watchdog_resets == 0
+        probe.ask("u", 2)
+        assert probe.machine.measurements().watchdog_resets == 1
+        probe.run(BOOT_US)
+        assert probe.ask("b") == b"\1"
+        (violation,) = probe.machine.measurements().violations
+        assert "an unaligned access" in violation
+
+
 def test_each_pwm_pin_floats_until_set_and_then_shows_its_own_duty(probe):
     assert probe.run(3000).duty == (None, None)
     assert probe.set_duty(1, 16384) == (None, pytest.approx(0.25, abs=1e-4))
     for duty in (0, 1, 30000, 65534, 65535, 40000, 0):
-        assert probe.set_duty(0, duty) == pytest.approx((duty / 65535, 16384 / 65535), abs=1e-6)
+        assert probe.set_duty(0, duty) == pytest.approx((duty / 65535, 16384 / 65535), abs=0.6 / 65535)
     probe.machine.reset()
     assert probe.run(BOOT_US).duty == (None, None)

@@ -38,13 +38,11 @@ MISTAKES = [
     ("too short for I2C", "i2c.c", "HALF_BIT_US 6u", "HALF_BIT_US 0u"),
     ("PWM on GP14 is faster", "board.c", "PWM_DIVIDER 2u", "PWM_DIVIDER 1u"),
     ("Unimplemented peripheral write to 0x4c", "rp2040.h", "(UART0_BASE, 0x34u)", "(UART0_BASE, 0x4Cu)"),
-    ("an unaligned access", "probe.c", "0x20000000u", "0x20000002u"),
 ]
 
 
 def violations_in_use(image, folder):
     with booted(image, folder) as probe:
-        probe.ask("u")
         probe.ask("c")
         probe.ask("r", 0x6A, 0x0F, 1)
         probe.set_duty(0, 30000)

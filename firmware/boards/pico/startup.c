@@ -12,7 +12,7 @@ int main(void);
 void reset_handler(void);
 
 /* A fault reboots at once, and is reported as a watchdog reset. */
-BOOT_CODE static void reboot(void) {
+static void reboot(void) {
     for (;;) {
         SET_BITS(WATCHDOG_CTRL, WATCHDOG_TRIGGER);
     }

@@ -98,7 +98,7 @@ class Checks {
     const { mcu } = this;
     const refuse = (source, message) => this.demand(false, `${source} near ${hex(mcu.core.PC)}: ${message}`);
     Object.assign(mcu.logger, { warn: refuse, error: refuse });
-    mcu.onBreak = () => refuse("the core", "a breakpoint or an undefined instruction");
+    mcu.onBreak = () => this.chip.fault("a breakpoint or an undefined instruction");
   }
 
   #watchBlocksInReset() {

@@ -12,6 +12,7 @@ const PAD_AFTER_RESET = 0x56;
 const TIMER_WRITE_HIGH = 0x00;
 const TIMER_WRITE_LOW = 0x04;
 const MAX_VIOLATIONS = 10;
+const HARD_FAULT = 3;
 const SP = 13;
 const PC = 15;
 // RAM does not power up as zeros.
@@ -84,7 +85,7 @@ class Chip {
     this.onBoot(this, cause);
   }
 
-  /** Run until `endNs`, or until a callback calls `pause`. */
+  /** Run until `endNs`, a reboot, a fault, or a call of `pause`. */
   run(endNs) {
     this.endNs = endNs;
     while (this.nowNs < this.endNs) {
@@ -92,6 +93,15 @@ class Chip {
       else this.#execute();
     }
     if (this.watchdogFired) this.boot("watchdog");
+    else if (this.faulted) this.mcu.core.exceptionEntry(HARD_FAULT);
+    this.faulted = false;
+  }
+
+  /** Take a hard fault once this instruction ends. */
+  fault(problem) {
+    this.demand(false, `${problem} near ${hex(this.mcu.core.PC)}`);
+    this.faulted = true;
+    this.pause();
   }
 
   pause() {
@@ -153,14 +163,14 @@ class Chip {
   }
 }
 
-/** Reports unaligned accesses, which fault on a Cortex-M0+, and takes a short cut to RAM. */
+/** Faults on an unaligned access, as a Cortex-M0+ does, and takes a short cut to RAM. */
 function attachMemoryBus(chip) {
   const { mcu } = chip;
   const { core, sram } = mcu;
   const halves = new Uint16Array(sram.buffer);
   const words = new Int32Array(sram.buffer);
   const offsetOf = (address, bytes) => {
-    if (address & (bytes - 1)) chip.demand(false, `an unaligned access near ${hex(core.PC)}`);
+    if (address & (bytes - 1)) chip.fault("an unaligned access");
     return (address - RAM_START) >>> 0;
   };
   core.readUint16 = (address) => {

@@ -68,6 +68,3 @@ def _compile_addon(files: dict[str, str], folder: Path) -> None:
     headers = npm_package(NODE_API_HEADERS) / "include"
     units = [name for name in files if name.endswith(".c")]
     run_tool([*host_compiler(), *flags, "-isystem", headers, *units, "-o", _ADDON_NAME], folder)
-
-
-_sensor_addon = sensor_addon
