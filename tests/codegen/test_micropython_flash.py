@@ -3,6 +3,7 @@
 import os
 
 import pytest
+import serial
 
 from micropython_boards import install
 from tremortrack.errors import BoardError, UserError
@@ -50,6 +51,7 @@ def test_the_users_files_are_kept_under_new_names(tmp_path):
     assert kept == {new_names.get(name, name): content for name, content in theirs.items()}
 
 
+@pytest.mark.slow
 def test_flashing_over_running_firmware_keeps_an_edited_launcher(tmp_path):
     launcher = micropython.sources(Settings())["main.py"].replace("i2c_id=0", "i2c_id=None")
     install(tmp_path, launcher)
@@ -76,6 +78,15 @@ def test_a_launcher_that_fails_is_quoted(tmp_path):
     (tmp_path / "main.py").write_text("import tremortrack_board\ntremortrack_board.run(i2c_id=7)")
     with board_with_drive(tmp_path) as board, pytest.raises(BoardError, match="ended with 'ValueError: no such I2C'"):
         flash(micropython.build(Settings()), board.serve())
+
+
+@pytest.mark.slow
+def test_a_plotter_build_starts_and_prints_lines(tmp_path):
+    with board_with_drive(tmp_path) as board:
+        assert flash(micropython.build(Settings(stream="plotter")), board.serve()) == []
+        with serial.Serial(board.port_name, timeout=60) as port:
+            port.readline()
+            assert port.readline().startswith(b"f1_hz:")
 
 
 def test_a_port_without_micropython_is_refused(monkeypatch):

@@ -95,6 +95,7 @@ def test_the_plotter_flags_a_failing_sensor_and_recovers(plotter):
     assert valid[-1] == 1
 
 
+@pytest.mark.slow
 def test_the_simulated_tremor_is_followed(tmp_path):
     image = compile_example("SimulatedTremor", Settings(), tmp_path)
     with EmulatedBoard(image, fault_motion(image.settings, for_injection=True)) as board:

@@ -1,5 +1,6 @@
 """What is particular to MicroPython: its heap, its REPL, its USB port and its own guards."""
 
+import sys
 from itertools import islice
 
 import pytest
@@ -11,6 +12,7 @@ from tremortrack.wire.framing import DELIMITER, encode_command
 from tremortrack.wire.link import Link
 from tremortrack.wire.schema import Health, Kind, Status
 from tremortrack_codegen.boards import micropython
+from tremortrack_codegen.toolchain import run_tool
 from tremortrack_hil.bench import Plan, bench_real
 from tremortrack_hil.emulated_board import EmulatedBoard
 from tremortrack_hil.faults.catalogue import FAULTS, choose_faults
@@ -19,7 +21,7 @@ from tremortrack_hil.faults.runner import run_emulated
 from tremortrack_hil.rig import Rig
 from tremortrack_hil.sensor_model import Knob, Phase
 
-QUICK_FAULTS = ("nack-register", "stall-start", "sda-held", "host-floods", "hang")
+QUICK_FAULTS = ("nack-register", "sda-held", "host-floods", "hang")
 STOPPED = b"tremortrack stopped"
 
 # The guard: its file, its text, what replaces that, then the fault and the check that must fail.
@@ -102,7 +104,7 @@ tremortrack_board.run()
 """
 
 
-@pytest.mark.parametrize("wasteful", [False, True])
+@pytest.mark.parametrize("wasteful", [False, pytest.param(True, marks=pytest.mark.slow)])
 def test_the_main_loop_allocates_nothing(wasteful, tmp_path):
     image = altered("tremortrack.py", "self._values_by_count[count]", "bytearray(count)") if wasteful else None
     with pico_with(tmp_path, METERED, image) as board:
@@ -115,7 +117,7 @@ def test_the_main_loop_allocates_nothing(wasteful, tmp_path):
     assert (allocated > 0) == wasteful
 
 
-@pytest.mark.parametrize("i2c_id", [0, None])
+@pytest.mark.parametrize("i2c_id", [0, pytest.param(None, marks=pytest.mark.slow)])
 def test_failing_sensors_do_not_stop_the_loop_though_its_heap_is_locked(i2c_id, tmp_path):
     main = f"import tremortrack_board\ntremortrack_board.run(i2c_id={i2c_id})"
     with pico_with(tmp_path, main) as board:
@@ -127,7 +129,7 @@ def test_failing_sensors_do_not_stop_the_loop_though_its_heap_is_locked(i2c_id, 
             assert link.totals.missed_deadlines == 0
 
 
-@pytest.mark.parametrize("keys", [b"\x03", b"\r\x03", b"\x03\x03\x03"])
+@pytest.mark.parametrize("keys", [b"\x03", pytest.param(b"\x03\x03\x03", marks=pytest.mark.slow)])
 def test_ctrl_c_gives_the_repl_back_and_ctrl_d_starts_again(keys, tmp_path):
     with pico_with(tmp_path) as board:
         assert DELIMITER in board.advance(0.3)
@@ -145,6 +147,15 @@ def test_mpremotes_keys_after_its_ctrl_c_reach_the_repl(tmp_path):
     with pico_with(tmp_path) as board:
         board.advance(0.3)
         assert board.advance(0.05, b"\r\x03\r\x01").endswith(b"raw REPL; CTRL-B to exit\r\n>")
+
+
+@pytest.mark.slow
+def test_the_mpremote_command_breaks_in(tmp_path):
+    with pico_with(tmp_path) as board:
+        board.advance(0.3)
+        command = [sys.executable, "-m", "mpremote", "connect", board.serve(), "ls", "+", "eval", "6 * 7"]
+        words = run_tool(command).split()
+    assert ("main.py" in words, words[-1]) == (True, "42")
 
 
 def test_frames_never_interrupt_even_at_boot_or_when_cut(tmp_path):

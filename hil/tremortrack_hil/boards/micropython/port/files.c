@@ -3,6 +3,7 @@
 
 #include "py/builtin.h"
 #include "py/lexer.h"
+#include "py/objtuple.h"
 #include "py/stream.h"
 
 #include "host.h"
@@ -101,6 +102,18 @@ static mp_obj_t os_listdir(void) {
 }
 static MP_DEFINE_CONST_FUN_OBJ_0(os_listdir_object, os_listdir);
 
+static mp_obj_t os_ilistdir(void) {
+    size_t count;
+    mp_obj_t listing = os_listdir(), *items;
+    mp_obj_list_get(listing, &count, &items);
+    for (size_t index = 0; index < count; index++) {
+        const mp_obj_t *stat = ((mp_obj_tuple_t *)MP_OBJ_TO_PTR(os_stat(items[index])))->items;
+        items[index] = mp_obj_new_tuple(4, (mp_obj_t[]){items[index], stat[0], stat[1], stat[STAT_SIZE]});
+    }
+    return mp_getiter(listing, NULL);
+}
+static MP_DEFINE_CONST_FUN_OBJ_0(os_ilistdir_object, os_ilistdir);
+
 static mp_obj_t os_remove(mp_obj_t path) {
     or_raise(HOST("remove", mp_obj_str_get_str(path)));
     return mp_const_none;
@@ -117,6 +130,7 @@ static const mp_rom_map_elem_t entries[] = {
     {MP_ROM_QSTR(MP_QSTR___name__), MP_ROM_QSTR(MP_QSTR_os)},
     ENTRY(MP_QSTR_stat, os_stat_object),
     ENTRY(MP_QSTR_listdir, os_listdir_object),
+    ENTRY(MP_QSTR_ilistdir, os_ilistdir_object),
     ENTRY(MP_QSTR_remove, os_remove_object),
     ENTRY(MP_QSTR_rename, os_rename_object),
 };
