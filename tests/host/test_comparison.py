@@ -103,9 +103,10 @@ def test_unusable_recordings_are_refused(samples, message):
 
 def test_a_divergence_is_a_row_and_progress_still_ends():
     still, shares = recorded_case("still", [np.random.default_rng(0).normal(0, 0.1, 600)], Settings()), []
-    (comparison,) = compare([still], ["flc", "bmwflc-2018"], shares.append)
+    (comparison,) = compare([still], ["bmwflc", "bmwflc-2018"], shares.append)
     assert [bool(result.failure) for result in comparison.results] == [False, True]
     assert "bmwflc-2018     diverged at" in tables.as_text([comparison])
+    assert "bmwflc finds tremor for only 0% of the time" in tables.as_text([comparison])
     assert shares[-1] == 1
 
 

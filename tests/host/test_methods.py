@@ -95,6 +95,12 @@ def test_stays_finite_and_in_band_from_silence_to_full_scale(name, settings):
     assert not estimates.clipped[[49, -1]].any()
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", STABLE)
+def test_absurd_samples_do_not_overflow(name):
+    assert np.isfinite(create_estimator(name).process(1e298 * tone(duration_s=0.5)).tremor_dps).all()
+
+
 def test_a_narrow_band_presets_the_flc():
     estimates = create_estimator("flc", Settings(band_hz=(7.5, 8.5))).process(tone(8))
     assert estimates.frequency_hz[-1, 0] == pytest.approx(8)

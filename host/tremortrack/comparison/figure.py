@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import LogFormatter, NullFormatter
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from tremortrack.comparison.measures import MEASURES, Measure
 from tremortrack.comparison.run import Comparison
@@ -22,14 +22,15 @@ TRACK_MARGIN_HZ = 1.5
 
 def draw_comparison(comparisons: Sequence[Comparison]) -> Figure:
     methods = len(comparisons[0].results)
-    heights = [2.5 + 0.42 * methods, 0.8 + 1.6 * math.ceil(methods / TRACK_COLUMNS)]
+    heights = [2.5 + 0.42 * methods + 0.12 * len(comparisons), 0.8 + 1.6 * math.ceil(methods / TRACK_COLUMNS)]
     figure = Figure(figsize=(14, sum(heights)), layout="constrained")
     upper, lower = figure.subfigures(2, 1, height_ratios=heights, squeeze=False).flat
     panels = upper.subplots(math.ceil(len(MEASURES) / MEASURE_COLUMNS), MEASURE_COLUMNS, sharey=True, squeeze=False)
     for panel, measure in zip(panels.flat, MEASURES, strict=False):
         _draw_measure(panel, measure, comparisons)
     handles = [Line2D([], [], ls="", marker=_marker(index), color=f"C{index}") for index in range(len(comparisons))]
-    legend = upper.legend(handles, map(_title, comparisons), loc="outside upper center", ncols=4, frameon=False)
+    columns = 4 if all(comparison.case.is_truth for comparison in comparisons) else 2
+    legend = upper.legend(handles, map(_title, comparisons), loc="outside upper center", ncols=columns, frameon=False)
     for text in legend.get_texts():
         text.set_parse_math(False)
     _draw_tracks(lower, comparisons[0])
@@ -58,13 +59,15 @@ def _draw_measure(panel: Axes, measure: Measure, comparisons: Sequence[Compariso
         panel.plot([1] * len(never), never, "x", transform=panel.get_yaxis_transform(), **style)
     if DEFAULT_METHOD in methods:
         panel.axhspan(methods.index(DEFAULT_METHOD) - 0.5, methods.index(DEFAULT_METHOD) + 0.5, color="0.9")
+    panel.set_xmargin(0.12)
     if not np.isfinite(scores).any():
         panel.set_xticks([])
     elif is_logarithmic:
         panel.set_xscale("log")
         panel.xaxis.set_major_formatter("{x:g}")
-        narrow = np.ptp(np.log10(panel.get_xlim())) < 1
-        panel.xaxis.set_minor_formatter(_PlainLog() if narrow else NullFormatter())
+        panel.xaxis.set_minor_formatter(NullFormatter())
+        if np.ptp(np.log10(panel.get_xlim())) < 2:
+            panel.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     else:
         panel.set_xlim(0, 100 if measure.higher_is_better else None)
     panel.set_yticks(rows, methods)
@@ -73,13 +76,6 @@ def _draw_measure(panel: Axes, measure: Measure, comparisons: Sequence[Compariso
     better = "higher" if measure.higher_is_better else "lower"
     never_note = "; x: never" if np.isinf(scores).any() else ""
     panel.set_title(f"{measure.heading} ({measure.unit})\n{better} is better{never_note}", fontsize=10)
-
-
-class _PlainLog(LogFormatter):
-    """Labels the minor ticks that `LogFormatter` would, without exponents."""
-
-    def __call__(self, x: float, pos: int | None = None) -> str:
-        return f"{x:g}" if super().__call__(x, pos) else ""
 
 
 def _draw_tracks(area: SubFigure, comparison: Comparison) -> None:

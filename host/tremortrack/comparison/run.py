@@ -21,6 +21,7 @@ class Result:
     scores: dict[str, float]  # by `Measure.key`; all NaN after a failure
     f1_hz: Floats | None = None
     failure: str | None = None
+    present_share: float = math.nan
 
 
 @dataclass(frozen=True)
@@ -69,7 +70,8 @@ def evaluate(
         return Result(method, {measure.key: math.nan for measure in MEASURES}, failure=error.summary)
     cost_us = 1e6 * (time.thread_time() - started_s) / len(case.samples_dps)
     estimates = Estimates.join(parts)
-    return Result(method, score(case, estimates) | {"cost_us": cost_us}, estimates.frequency_hz[:, 0].copy())
+    scores, f1_hz = score(case, estimates) | {"cost_us": cost_us}, estimates.frequency_hz[:, 0].copy()
+    return Result(method, scores, f1_hz, present_share=float(estimates.present[case.scored].mean()))
 
 
 def _estimate(estimator: Estimator, case: Case) -> Iterator[Estimates]:

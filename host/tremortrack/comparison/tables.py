@@ -17,6 +17,8 @@ METHOD_WIDTH = 14
 CELL_WIDTHS = (7, 7, 6, 7, 7, 7, 6, 7, 6, 6)
 LINE_WIDTH = METHOD_WIDTH + sum(CELL_WIDTHS)
 LONGEST_SCORE = 5
+MOSTLY_ABSENT_SHARE = 0.5
+ABSENCE_NOTICE = "{} finds tremor for only {:.0%} of the time. Without tremor, these scores reward fitting noise."
 OFFLINE_NOTICE = (
     "A recording has no truth: the reference is offline and zero-phase (a low-pass filter run both ways, and the peak "
     "of a centred 2 s window), so it sees the future and has errors of its own."
@@ -93,6 +95,9 @@ def _table(comparison: Comparison) -> list[str]:
         marks = ("*" if comparison.beats_default(result, measure) else " " for measure in MEASURES)
         scores = (format_score(result.scores[measure.key], measure) for measure in MEASURES)
         lines.append(_line(result.method, [score + mark for score, mark in zip(scores, marks, strict=True)]))
+    for result in comparison.results:
+        if result.method == DEFAULT_METHOD and result.present_share < MOSTLY_ABSENT_SHARE:
+            lines += textwrap.wrap(ABSENCE_NOTICE.format(DEFAULT_METHOD, result.present_share), LINE_WIDTH)
     return lines
 
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tremortrack.bmwflc.reference import LARGEST_DPS
 from tremortrack.estimator import Estimates, Estimator, Flags, Floats, to_counts
 from tremortrack.methods.principal_axis import PrincipalAxis
 from tremortrack.settings import Settings
@@ -49,6 +50,7 @@ class PublishedMethod(Estimator):
         """A reading for each sample, with waveforms taken along that sample's unit direction."""
 
     def _process(self, samples_dps: Floats) -> Estimates:
+        samples_dps = np.clip(samples_dps, -LARGEST_DPS, LARGEST_DPS)
         count, slots = len(samples_dps), self.settings.tones
         tones = np.full((count, slots, 2), np.nan)
         tremor_dps, voluntary_dps = np.zeros((2, count))

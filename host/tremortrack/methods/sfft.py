@@ -26,8 +26,8 @@ class Sfft(OneAxisMethod):
     """The strongest peak of the latest window, placed between two lines; the tremor is the band around it."""
 
     window_s: float = 2.0
-    order: int = 4
-    half_band_hz: float = 1.5
+    order: int = 2
+    half_band_hz: float = 2.5
 
     def _start(self) -> None:
         settings = self.settings
