@@ -34,7 +34,10 @@ def compare_with_references(case: Case, samples: Sequence[Sample], tolerance_hz:
     if errors_hz:
         case.figures["f1_error_p95_hz"] = round(max(errors_hz), 5)
         detail = f"f1 is within {max(errors_hz):.4f} Hz of float for 95 % of the tremor (limit {tolerance_hz:g})"
-        case.checks.append(Check("float_frequency", max(errors_hz) <= tolerance_hz, detail))
+        is_close = max(errors_hz) <= tolerance_hz
+        if exactness.passed and not is_close:
+            detail += "; the board is exact, so this is the fixed-point kernel's own error: see --tolerance"
+        case.checks.append(Check("float_frequency", is_close, detail))
     if agreements:
         case.figures["presence_agreement"] = round(min(agreements), 4)
         detail = f"agrees with float on {100 * min(agreements):.1f} % of the samples"

@@ -52,7 +52,7 @@ static avr_cycle_count_t finish_step(avr_t *avr, avr_cycle_count_t when, void *u
             avr->data[TWCR] &= ~TWSTO;
         return 0;
     }
-    int status = control & TWSTA ? start(avr) : state == READING ? read_byte(avr) : write_byte(avr);
+    int status = (control & TWSTA) ? start(avr) : state == READING ? read_byte(avr) : write_byte(avr);
     if (status == GYRO_BUS_STALL) {
         state = STALLED;
     } else {
