@@ -4,6 +4,9 @@ import pytest
 
 from pico_probe import BOOT_US, booted, build_probe
 from tremortrack.wire.schema import BAUD
+from tremortrack_codegen.boards.pico import arm_tool
+from tremortrack_codegen.toolchain import run_tool
+from tremortrack_codegen.uf2 import from_uf2
 from tremortrack_hil.sensor_model import Knob, Phase
 
 OK, NACK, STUCK = range(3)
@@ -22,6 +25,14 @@ def probe(tmp_path):
 def transfer(probe, phase):
     """The result of a transfer that passes through `phase`."""
     return probe.ask("w", FIRST, CTRL1_XL, 0)[0] if phase == Phase.WRITE_DATA else probe.ask("r", FIRST, WHO_AM_I, 1)[0]
+
+
+def test_a_build_is_reproducible_and_its_elf_holds_the_same_flash(tmp_path, monkeypatch):
+    image = build_probe()
+    monkeypatch.setenv("TREMORTRACK_CACHE", str(tmp_path / "another cache"))
+    assert [path.read_bytes() for path in build_probe().files] == [path.read_bytes() for path in image.files]
+    run_tool([arm_tool("objcopy"), "-O", "binary", image.elf, tmp_path / "flash.bin"])
+    assert from_uf2(image.path.read_bytes())[: image.flash_bytes] == (tmp_path / "flash.bin").read_bytes()
 
 
 def test_registers_of_each_sensor_read_back_even_past_the_fifo_depth(probe):

@@ -1,6 +1,7 @@
 /* Second-stage boot. The ROM copies these 256 bytes to RAM, checks their CRC and runs them.
  * They map the flash with the plain 03h read, which every flash chip has; its speed does not matter,
  * as the program then moves to RAM. */
+    .file "boot2.S" /* or the ELF would name a temporary file */
     .syntax unified
     .cpu cortex-m0plus
     .thumb

@@ -13,6 +13,13 @@ const FLASH_MAX_HZ = 50e6;
 const PAGES = { clocks: 0x40008, psm: 0x40010, xosc: 0x40024, watchdog: 0x40058 };
 const FUNCTIONS = { UART: 2, I2C: 3, PWM: 4 };
 const ALL_BUT_OSCILLATORS = 0x1fffc;
+const FLASH = { start: 0x10000000, end: 0x14000000 };
+const SSI_FOR_03H_READS = { [SSI.enable]: 1, [SSI.ctrlr0]: 0x001f0300, [SSI.ctrlr1]: 0, [SSI.spiCtrlr0]: 0x03000218 };
+const XOSC = { ctrl: 0x00, enableCode: 0xfab };
+const CLK_REF = { ctrl: 0x30, sourceBits: 0x03, fromCrystal: 0x02 };
+const CLK_SYS = { ctrl: 0x3c, sourceBits: 0xe1, fromPll: 0x01 };
+const PLL = { status: 0x00, vcoOffBits: 0x21, outputOffBits: 0x29 };
+const WATCHDOG = { ctrl: 0x00, enableOrTrigger: 0xc0000000, tick: 0x2c, tickEnable: 0x200, tickCycles: 0x1ff };
 
 /** Call `before(offset, value)` ahead of each write to a peripheral. */
 function watchWrites(peripheral, before) {
@@ -119,14 +126,13 @@ class Checks {
   #watchFlash() {
     const { mcu } = this;
     const ssi = mcu.peripherals[SSI.page];
-    const mapped = { [SSI.enable]: 1, [SSI.ctrlr0]: 0x001f0300, [SSI.ctrlr1]: 0, [SSI.spiCtrlr0]: 0x03000218 };
     let checkedAtHz = 0;
     ssi.onWrite = () => (checkedAtHz = 0);
     const check = () => {
       // Cache misses are not emulated, so any later use of flash would make the cycle counts untrue.
       this.demand(!this.hasSlept, "the firmware still uses flash after start-up");
       if (checkedAtHz === mcu.clkSys) return;
-      const isMapped = Object.entries(mapped).every(([offset, value]) => ssi.readUint32(Number(offset)) === value);
+      const isMapped = Object.entries(SSI_FOR_03H_READS).every(([offset, value]) => ssi.readUint32(+offset) === value);
       this.demand(isMapped, "the second-stage boot did not map the flash for 03h reads");
       const divider = ssi.readUint32(SSI.baud);
       this.demand(divider % 2 === 0 && mcu.clkSys / divider <= FLASH_MAX_HZ, "the flash clock is odd or over 50 MHz");
@@ -135,7 +141,7 @@ class Checks {
     for (const method of ["readUint8", "readUint16", "readUint32"]) {
       const read = mcu[method].bind(mcu);
       mcu[method] = (address) => {
-        if (address >>> 26 === 0x10000000 >>> 26) check();
+        if (address >= FLASH.start && address < FLASH.end) check();
         return read(address);
       };
     }
@@ -146,14 +152,15 @@ class Checks {
     const { clock, clocks, peripherals } = this.mcu;
     const xosc = peripherals[PAGES.xosc];
     watchWrites(xosc, (offset, value) => {
-      if (offset === 0 && value >> 12 === 0xfab) this.crystalEnabledNs = Math.min(this.crystalEnabledNs, clock.nanos);
+      if (offset === XOSC.ctrl && value >> 12 === XOSC.enableCode)
+        this.crystalEnabledNs = Math.min(this.crystalEnabledNs, clock.nanos);
     });
     Object.defineProperty(xosc, "stable", {
       get: () => clock.nanos - this.crystalEnabledNs >= (xosc.startup * 256 * 1e9) / CRYSTAL_HZ,
       set() {},
     });
     watchWrites(clocks, (offset, value) => {
-      if (offset === 0x30 && (value & 3) === 2) this.#checkCrystal();
+      if (offset === CLK_REF.ctrl && (value & CLK_REF.sourceBits) === CLK_REF.fromCrystal) this.#checkCrystal();
     });
   }
 
@@ -167,24 +174,24 @@ class Checks {
     const read = pllSys.readUint32.bind(pllSys);
     let sawLock = false;
     pllSys.readUint32 = (offset) => {
-      if (offset !== 0) return read(offset);
-      sawLock = (pllSys.pwr & 0x21) === 0;
+      if (offset !== PLL.status) return read(offset);
+      sawLock = (pllSys.pwr & PLL.vcoOffBits) === 0;
       return sawLock ? read(offset) : pllSys.cs;
     };
     watchWrites(clocks, (offset, value) => {
-      if (offset !== 0x3c || (value & 0xe1) !== 1) return;
+      if (offset !== CLK_SYS.ctrl || (value & CLK_SYS.sourceBits) !== CLK_SYS.fromPll) return;
       this.#checkCrystal();
       const vcoMhz = ((CRYSTAL_HZ / pllSys.refdiv) * pllSys.fbdiv) / 1e6;
       this.demand(vcoMhz >= 750 && vcoMhz <= 1600, `the PLL's VCO runs at ${vcoMhz} MHz, outside 750 to 1600 MHz`);
-      this.demand(sawLock && (pllSys.pwr & 0x29) === 0, "the PLL is used before it is powered and locked");
+      this.demand(sawLock && (pllSys.pwr & PLL.outputOffBits) === 0, "the PLL is used before it is powered and locked");
     });
   }
 
   #watchWatchdog() {
     const { peripherals } = this.mcu;
     watchWrites(peripherals[PAGES.watchdog], (offset, value) => {
-      if (offset === 0x2c) this.tickCycles = value & 0x200 ? value & 0x1ff : 0;
-      if (offset === 0 && value >>> 30) {
+      if (offset === WATCHDOG.tick) this.tickCycles = value & WATCHDOG.tickEnable ? value & WATCHDOG.tickCycles : 0;
+      if (offset === WATCHDOG.ctrl && value & WATCHDOG.enableOrTrigger) {
         const selected = peripherals[PAGES.psm].wdsel & ALL_BUT_OSCILLATORS;
         this.demand(selected === ALL_BUT_OSCILLATORS, "the watchdog is armed, but would not reset the whole chip");
       }
