@@ -55,7 +55,7 @@ def unplug(rig):
     rig.board.machine.set_sensor(0, Knob.UNPLUGGED, 1)
 
 
-@pytest.mark.parametrize("board", ["uno", pytest.param("pico", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("board", ["uno", "pico"])
 @pytest.mark.parametrize(
     "upset",
     [unplug, lambda rig: rig.board.machine.hang(), lambda rig: rig.inject(fault_motion(SETTINGS, for_injection=True))],

@@ -35,7 +35,7 @@ def plugged_in(image=None, motion=MOTION, events=(), slice_s=0.01):
             yield rig, board
 
 
-@pytest.mark.parametrize(("board", "faults"), [("uno", "all"), pytest.param("pico", "flip-*", marks=pytest.mark.slow)])
+@pytest.mark.parametrize(("board", "faults"), [("uno", "all"), ("pico", "flip-*")])
 def test_injection_runs_the_signal_and_the_serial_faults(board, faults):
     with plugged_in(load_board(board).build(Settings())) as (rig, _):
         report = bench_real(rig, Plan(faults=choose_faults([faults])))
