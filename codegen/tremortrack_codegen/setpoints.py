@@ -8,8 +8,11 @@ from tremortrack_codegen.c_text import defines, guarded_header
 from tremortrack_codegen.fixed_point import fixed
 
 FULL_DUTY = 65535
-# How long an absorber remembers the size its tone once had.
-CLAIM_MEMORY_S = 20.0
+# How long an absorber remembers the size its tone once had: while it has the tone, and while it has none.
+CLAIM_MEMORY_S = 100.0
+IDLE_CLAIM_MEMORY_S = 8.0
+# How fast it follows a tone that it has damped well.
+CREEP_HZ_PER_S = 0.08
 
 
 def setpoint_sources(settings: Settings) -> dict[str, str]:
@@ -28,6 +31,8 @@ def setpoint_sources(settings: Settings) -> dict[str, str]:
     if absorbers:
         constants |= {
             "FORGET_Q16": fixed(1 / (CLAIM_MEMORY_S * settings.rate_hz), 16, "uint16_t"),
+            "FORGET_IDLE_Q16": fixed(1 / (IDLE_CLAIM_MEMORY_S * settings.rate_hz), 16, "uint16_t"),
+            "CREEP_MHZ_Q8": fixed(1000 * CREEP_HZ_PER_S / settings.rate_hz, 8, "int16_t"),
             "ABSORBERS": _rows(absorbers),
             "SEGMENTS": _rows(segments),
         }

@@ -7,6 +7,7 @@
 /* A tone this near is still the absorber's own, and one this far outside its range is still worth leaning to.
  */
 #define NEAR_MHZ 500u
+#define WELL_DAMPED_RATIO 3
 #define CANDIDATES (TREMORTRACK_TONES < 2 ? 1 : 2)
 /* Above any distance, so that giving a tone to an absorber always beats leaving it idle. */
 #define IDLE_COST UINT32_C(0x20000)
@@ -33,6 +34,7 @@ void setpoints_go_safe(setpoints_t *state) {
     for (uint8_t output = 0; output < SETPOINT_COUNT; output++) {
         state->duty[output] = absorbers[output].safe_duty;
         state->duty_fraction_q8[output] = 0;
+        state->creep_fraction_q8[output] = 0;
         state->frequency_mhz[output] = 0;
         state->claim_counts_q8[output] = 0;
     }
@@ -94,27 +96,37 @@ static void slew(setpoints_t *state, uint8_t output) {
     state->duty_fraction_q8[output] = (uint8_t)duty_q8;
 }
 
+static void take_tone(setpoints_t *state, uint8_t output, const tremortrack_tone_t *tone) {
+    uint16_t wanted_mhz = held_to_range(&absorbers[output], tone->frequency_mhz);
+    uint16_t own_mhz = state->frequency_mhz[output], move_mhz = distance(wanted_mhz, own_mhz);
+    int32_t amplitude_q8 = (int32_t)tone->amplitude_counts * 256, *claim_q8 = &state->claim_counts_q8[output];
+    /* What is left of a well-damped tone is largely the arm ringing from the last retune. Chasing it would
+     * ring the arm again, so creep; if the tone gets away it grows, and that ends the creeping. */
+    if (move_mhz <= NEAR_MHZ && WELL_DAMPED_RATIO * amplitude_q8 < *claim_q8) {
+        uint16_t allowed_mhz_q8 = state->creep_fraction_q8[output] + SETPOINT_CREEP_MHZ_Q8;
+        state->creep_fraction_q8[output] = (uint8_t)allowed_mhz_q8;
+        move_mhz = move_mhz < allowed_mhz_q8 >> 8 ? move_mhz : allowed_mhz_q8 >> 8;
+    }
+    state->frequency_mhz[output] = (uint16_t)(wanted_mhz > own_mhz ? own_mhz + move_mhz : own_mhz - move_mhz);
+    *claim_q8 = amplitude_q8 > *claim_q8 ? amplitude_q8 : *claim_q8;
+}
+
 void setpoints_step(setpoints_t *state, const tremortrack_estimate_t *estimate) {
     /* Absorber n takes the tone of rank n, or the other one if the pairing is crossed. */
     uint32_t costs[SETPOINT_COUNT][2], straight = 0, crossed = 0;
-    bool present = estimate->flags & TREMORTRACK_PRESENT;
     for (uint8_t output = 0; output < SETPOINT_COUNT; output++) {
-        state->claim_counts_q8[output] -=
-            tremortrack_scale(state->claim_counts_q8[output], SETPOINT_FORGET_Q16);
         straight += costs[output][0] = cost(state, output, estimate, output);
         crossed += costs[output][1] = cost(state, output, estimate, !output);
     }
-    bool cross = crossed < straight;
-    for (uint8_t output = 0; present && output < SETPOINT_COUNT; output++) {
-        if (costs[output][cross] != IDLE_COST) {
-            const tremortrack_tone_t *tone = &estimate->tones[CANDIDATES == 1 ? 0 : output != cross];
-            state->frequency_mhz[output] = held_to_range(&absorbers[output], tone->frequency_mhz);
-            int32_t amplitude_q8 = (int32_t)tone->amplitude_counts * 256;
-            if (amplitude_q8 > state->claim_counts_q8[output]) {
-                state->claim_counts_q8[output] = amplitude_q8;
-            }
+    bool cross = crossed < straight, present = estimate->flags & TREMORTRACK_PRESENT;
+    for (uint8_t output = 0; output < SETPOINT_COUNT; output++) {
+        bool has_tone = present && costs[output][cross] != IDLE_COST;
+        int32_t *claim_q8 = &state->claim_counts_q8[output];
+        *claim_q8 -= tremortrack_scale(*claim_q8, has_tone ? SETPOINT_FORGET_Q16 : SETPOINT_FORGET_IDLE_Q16);
+        if (has_tone) {
+            take_tone(state, output, &estimate->tones[CANDIDATES == 1 ? 0 : output != cross]);
         }
-        if (state->frequency_mhz[output]) {
+        if (present && state->frequency_mhz[output]) {
             slew(state, output);
         }
     }

@@ -12,6 +12,7 @@ typedef struct {
     uint16_t frequency_mhz[SETPOINT_COUNT]; /* where each duty is heading; 0 until the absorber has a tone */
     /* Private. */
     uint8_t duty_fraction_q8[SETPOINT_COUNT];
+    uint8_t creep_fraction_q8[SETPOINT_COUNT]; /* of a millihertz */
     int32_t claim_counts_q8[SETPOINT_COUNT]; /* a fading memory of the tone's largest amplitude, below 2^24 */
 } setpoints_t;
 

@@ -49,7 +49,7 @@ def test_each_absorber_keeps_its_tone_when_the_ranks_swap():
 def test_a_lone_absorber_starts_with_the_stronger_tone_and_keeps_it():
     setpoints = pair(RISING)
     play(setpoints, 1, (7.0, 150), (5.2, 100))
-    play(setpoints, 1, (5.2, 100), (7.1, 20))
+    play(setpoints, 1, (5.2, 100), (7.1, 60))
     assert setpoints.targets_hz == (7.1,)
 
 
@@ -74,6 +74,22 @@ def test_an_absorber_does_not_leave_the_tone_it_damped_for_a_small_one():
     assert setpoints.targets_hz == (4.6, 5.6)
     play(setpoints, 0.1, (7.5, 90), (5.6, 15))
     assert setpoints.targets_hz == (7.5, 5.6)
+
+
+def test_a_well_damped_tone_is_followed_at_a_creep_until_it_grows():
+    setpoints = pair(RISING)
+    play(setpoints, 2, (5.0, 150))
+    play(setpoints, 1, (5.3, 20))
+    assert setpoints.targets_hz == pytest.approx((5.08,), abs=0.002)
+    play(setpoints, 0.01, (5.3, 80))
+    assert setpoints.targets_hz == (5.3,)
+
+
+def test_an_idle_absorber_takes_a_smaller_tone_in_the_end():
+    setpoints = pair(RISING)
+    play(setpoints, 1, (7.7, 300))
+    play(setpoints, 7, (4.6, 75))
+    assert setpoints.targets_hz == (4.6,)
 
 
 def test_going_safe_is_immediate():
