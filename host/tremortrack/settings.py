@@ -84,7 +84,9 @@ class Settings(BaseModel):
         if range_dps == 245:  # the LSM6DS3's own name for the 250 deg/s range
             return 250
         if range_dps not in DPS_PER_COUNT:
-            raise UserError(f"the gyro has no {range_dps} deg/s range; use one of {', '.join(map(str, DPS_PER_COUNT))}")
+            raise UserError(
+                f"the gyro has no {range_dps!s:.20} deg/s range; use one of {', '.join(map(str, DPS_PER_COUNT))}"
+            )
         return range_dps
 
     @model_validator(mode="after")
@@ -123,9 +125,8 @@ class Settings(BaseModel):
 def require_within(name: str, value: float, limits: tuple[float, float]) -> None:
     low, high = limits
     if not low <= value <= high:
-        raise UserError(
-            f"{name} = {value} is outside {low:g} to {high:g}; the nearest is {min(max(value, low), high):g}"
-        )
+        nearest = high if value > high else low
+        raise UserError(f"{name} = {value!s:.20} is outside {low:g} to {high:g}; the nearest is {nearest:g}")
 
 
 def _highest_tone_hz(rate_hz: float) -> float:

@@ -41,9 +41,12 @@ def _read_table(path: Path) -> dict[str, Any]:
 
 
 def _decode(content: bytes) -> str:
-    utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-16"
+    else:
+        encoding = {0: "utf-16-be", 1: "utf-16-le"}.get(content.find(0), "utf-8-sig")
     # Every valid name and value is ASCII, so a legacy code page can only spoil a comment.
-    text = content.decode("utf-16" if utf16 else "utf-8-sig", errors="replace")
+    text = content.decode(encoding, errors="replace")
     return "\n".join(text.splitlines())
 
 
