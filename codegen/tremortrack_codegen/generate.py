@@ -14,7 +14,7 @@ from tremortrack_codegen.kernel import kernel_sources
 
 ARDUINO_LIBRARY = "arduino-library"
 GENERATED_KINDS = (*BOARD_NAMES, ARDUINO_LIBRARY)
-_SIGN_OF_EARLIER_RUN = "tremortrack_config.h"
+MANIFEST = "generated-files.txt"
 
 
 def generated_files(settings: Settings, kind: str, whole_firmware: bool = False) -> Mapping[str, str | bytes]:
@@ -36,10 +36,12 @@ def write_generated(files: Mapping[str, str | bytes], folder: Path) -> None:
     """Replaces the files of an earlier run, and nobody else's."""
     if folder.exists() and not folder.is_dir():
         raise UserError(f"{folder} is a file; give -o a folder")
-    existing = [folder / name for name in files if (folder / name).exists()]
-    if existing and not any(path.name == _SIGN_OF_EARLIER_RUN for path in existing):
-        raise UserError(f"{existing[0]} exists and was not generated; move it, or give -o another folder")
-    for name, content in files.items():
+    manifest = folder / MANIFEST
+    ours = set(manifest.read_text(errors="replace").splitlines()) if manifest.exists() else set()
+    if theirs := [folder / name for name in files if name not in ours and (folder / name).exists()]:
+        raise UserError(f"{theirs[0]} exists and was not generated; move it, or give -o another folder")
+    listing = "".join(f"{name}\n" for name in sorted(ours | set(files)))
+    for name, content in {MANIFEST: listing, **files}.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         with open_output(folder / name) as file:
             file.write(content.encode() if isinstance(content, str) else content)

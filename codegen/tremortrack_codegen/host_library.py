@@ -11,7 +11,7 @@ from pathlib import Path
 from tremortrack_codegen.sources import write_sources
 from tremortrack_codegen.toolchain import cached_build, find_tool, run_tool
 
-_FLAGS = ("-std=c99", "-O2", "-shared", "-fPIC", "-fno-semantic-interposition")
+_FLAGS = ("-std=c99", "-O2", "-shared", "-fPIC", "-fno-semantic-interposition", "-Werror=implicit")
 _LIBRARY = "library.dll" if os.name == "nt" else "library.so"
 
 
