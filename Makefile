@@ -1,23 +1,50 @@
 PYTHON ?= python3
 BIN := .venv/bin
-UNO_PACKAGES := python3-venv python3-dev gcc libc6-dev gcc-avr avr-libc binutils-avr libsimavr-dev libelf-dev
-C_SOURCES = $(shell find firmware hil codegen tests -name '*.[ch]' -not -path '*/node_modules/*')
 
-.PHONY: setup test lint
+# Enough for the Uno, real or emulated.
+UNO_PACKAGES := python3-venv python3-dev python3-tk gcc libc6-dev gcc-avr avr-libc binutils-avr libsimavr-dev \
+	libelf-dev avrdude arduino-core-avr
+# Debian's npm conflicts with a Node.js from elsewhere, so one that is already there is left alone.
+TEST_PACKAGES := git g++ cppcheck gcc-arm-none-eabi libnewlib-arm-none-eabi arduino-builder xvfb \
+	$(if $(shell command -v npm),,nodejs npm)
+C_SOURCES = $(shell find firmware hil tests -name '*.[ch]' -o -name '*.cpp' -o -name '*.ino')
+
+.PHONY: setup test-setup demo test test-slow lint bench soak fuzz
 
 setup: .venv/installed
 
-.venv/installed: pyproject.toml
+.venv/installed: pyproject.toml Makefile
 	.ci/install-packages $(UNO_PACKAGES)
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev]'
 	touch $@
 
-test: setup
-	$(BIN)/pytest -n auto
+test-setup: setup
+	.ci/install-packages $(TEST_PACKAGES)
 
-lint: setup
+demo: setup
+	mkdir -p build
+	$(BIN)/tremortrack hil --board uno --plot build/demo.png
+
+test: test-setup
+	$(BIN)/pytest -n auto --dist worksteal
+
+test-slow: test-setup
+	$(BIN)/pytest -n auto --dist worksteal -m slow --timeout 3600
+
+lint: test-setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/clang-format --dry-run --Werror $(C_SOURCES)
+	.ci/cppcheck
+
+bench: test-setup
+	$(BIN)/python -m tremortrack_hil.benchmarks
+
+BOARD ?= uno
+soak: test-setup
+	$(BIN)/tremortrack hil --board $(BOARD) --soak 60
+
+fuzz: test-setup
+	TREMORTRACK_FUZZ_EXAMPLES=20000 $(BIN)/pytest -n auto -k fuzz --timeout 3600

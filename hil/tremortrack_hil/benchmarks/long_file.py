@@ -1,4 +1,4 @@
-"""Times `tremortrack estimate` on short and long logs. Run it with `python -m`, or call `benchmark`."""
+"""Times `tremortrack estimate` on short and long logs."""
 
 import sys
 import tempfile
@@ -8,6 +8,7 @@ from pathlib import Path
 from tremortrack.csv_text import format_rows
 from tremortrack.signals import built_in
 from tremortrack_codegen.toolchain import run_tool
+from tremortrack_hil.benchmarks.targets import print_targets
 
 RATE_HZ = 100
 DAY_S = 24 * 3600
@@ -68,10 +69,4 @@ def benchmark() -> bool:
         "ten times the length, ten times the CPU time": day.cpu_s < 10 * SCALING_ALLOWANCE * tenth.cpu_s,
         "ten times the length, the same memory": day.peak_mb < SCALING_ALLOWANCE * tenth.peak_mb,
     }
-    for target, is_met in targets.items():
-        print(f"{'ok' if is_met else 'MISSED':8}{target}")
-    return all(targets.values())
-
-
-if __name__ == "__main__":
-    sys.exit(not benchmark())
+    return print_targets(targets)

@@ -1,0 +1,12 @@
+"""Runs every benchmark, or those named, and exits with 1 if a target is missed."""
+
+import sys
+
+from tremortrack_hil.benchmarks import boards, engines, long_file
+
+BENCHMARKS = {"boards": boards.benchmark, "engines": engines.benchmark, "long-file": long_file.benchmark}
+
+chosen = sys.argv[1:] or list(BENCHMARKS)
+if unknown := [name for name in chosen if name not in BENCHMARKS]:
+    sys.exit(f"there is no benchmark {unknown[0]!r}; choose from {', '.join(BENCHMARKS)}")
+sys.exit(not all([BENCHMARKS[name]() for name in chosen]))
