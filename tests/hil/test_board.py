@@ -7,7 +7,10 @@ from tremortrack_hil.bench import Plan
 from tremortrack_hil.faults.catalogue import FAULTS
 
 # The other emulators are slower than the Uno's, so most of their cases wait for `make test-slow`.
-QUICK_FAULTS = {"pico": ("unplugged", "stall-read-data", "sda-held", "host-floods", "hang", "wrap")}
+QUICK_FAULTS = {
+    "pico": ("unplugged", "stall-read-data", "sda-held", "host-floods", "hang", "wrap"),
+    "micropython": ("nack-register", "sda-held", "host-floods", "hang"),
+}
 
 
 def case(board, name, is_quick):
