@@ -108,9 +108,8 @@ def _bank(tuning: Tuning) -> list[Constant]:
         DRIVE_LIMIT_Q13=constants.DRIVE_LIMIT,
         DRIVE_PER_LEVEL_Q2=unshifted_drive * 2**shift,
     ) + _unsigned(
-        BIRTH_POWER_Q12=tuning.birth_peak**2,
+        BIRTH_POWER_Q12=constants.BIRTH_PEAK**2,
         FLANK_BINS=tuning.flank_bins,
-        LEAST_CURVATURE_Q16=2 * constants.PEAK_SHARPNESS,
         TAKEN_MHZ=1000 * constants.TAKEN_HZ,
         SIDEBAND_MHZ=1000 * constants.SIDEBAND_HZ,
         SIDEBAND_WEIGHT_Q16=constants.SIDEBAND_WEIGHT,
@@ -169,7 +168,6 @@ def _verdict(settings: Settings, tuning: Tuning) -> list[Constant]:
     motion_ratio = constants.TREMOR_MOTION_RATIO * tuning.passband_gain
     deepest_gait_hz = max(0.0, tuning.gait_top_hz - tuning.low_hz + constants.BAND_MARGIN_HZ)
     fixed(residual_ratio * (1 + constants.GAIT_RESIDUAL_PER_HZ * deepest_gait_hz), 12, "uint16_t")
-    fixed(motion_ratio * (1 + constants.GAIT_MOTION_PER_HZ * deepest_gait_hz), 12, "uint16_t")
     tone_floor_counts = constants.TONE_FLOOR_DPS / settings.dps_per_count
     tremor_floor_counts = constants.TREMOR_FLOOR_DPS / settings.dps_per_count
     return _signed(CONFIRM_BOOST_LIMIT_Q8=constants.CONFIRM_BOOST_LIMIT) + _unsigned(
@@ -186,7 +184,6 @@ def _verdict(settings: Settings, tuning: Tuning) -> list[Constant]:
         TREMOR_MOTION_RATIO_Q12=motion_ratio,
         GAIT_TOP_MHZ=1000 * tuning.gait_top_hz,
         GAIT_RESIDUAL_Q20=residual_ratio * constants.GAIT_RESIDUAL_PER_HZ / 1000,
-        GAIT_MOTION_Q20=motion_ratio * constants.GAIT_MOTION_PER_HZ / 1000,
         FULL_CLARITY_Q12=constants.CONFIRM_BOOST_LIMIT / constants.CONFIRM_BOOST,
         EVIDENCE_DECAY_Q8=constants.EVIDENCE_DECAY,
         CONFIRM_BLOCKS_Q8=constants.CONFIRM_S / tuning.block_s,

@@ -87,8 +87,8 @@ bool tremortrack_bank_best_peak(const tremortrack_bank_t *bank, peak_t *peak) {
     uint16_t above =
         power_of(bank, bin + FLANK_BINS < TREMORTRACK_BINS ? bin + FLANK_BINS : bin - FLANK_BINS);
     int32_t curvature = 2 * (int32_t)top - below - above;
-    if (curvature <= tremortrack_scale(top, LEAST_CURVATURE_Q16)) {
-        return false; /* a flat top, as after a knock or a few samples, says nothing about frequency yet */
+    if (curvature <= 0) {
+        return false; /* only a ripple on a slope */
     }
     /* The top of a parabola through the three, held to half a flank. */
     uint16_t share_q16 = (uint16_t)tremortrack_ratio(distance(above, below), (uint32_t)curvature, 15);

@@ -47,12 +47,6 @@ static void renew_trust(tremortrack_roster_t *roster, int32_t largest_q4, int32_
     }
 }
 
-/* `gait_mhz` is at most 1600, and the generator checks that the ratio then stays below 16. */
-static int32_t threshold_q4(int32_t level_q4, uint16_t ratio_q12, uint16_t ratio_per_mhz_q20,
-                            uint16_t gait_mhz) {
-    return scale_q12(level_q4, (uint16_t)(ratio_q12 + (((uint32_t)gait_mhz * ratio_per_mhz_q20) >> 8)));
-}
-
 /* By how much the two largest tones pass the test against the residual, as a share of what earns the most
  * evidence; NO_TREMOR if they fail any test. */
 static int16_t clarity_q15(bool present, const summary_t *summary, const tremortrack_levels_t *levels) {
@@ -66,9 +60,11 @@ static int16_t clarity_q15(bool present, const summary_t *summary, const tremort
     uint16_t gait_mhz =
         summary->largest_mhz < GAIT_TOP_MHZ ? (uint16_t)(GAIT_TOP_MHZ - summary->largest_mhz) : 0;
     int32_t motion_q4 = tremortrack_scale(levels->motion_total * 16, MOTION_WEIGHT_Q16);
-    int32_t over_residual_q4 =
-        threshold_q4(levels->residual_q4, TREMOR_RESIDUAL_RATIO_Q12, GAIT_RESIDUAL_Q20, gait_mhz);
-    int32_t over_motion_q4 = threshold_q4(motion_q4, TREMOR_MOTION_RATIO_Q12, GAIT_MOTION_Q20, gait_mhz);
+    /* The generator checks that this ratio stays below 16. */
+    uint16_t ratio_q12 =
+        (uint16_t)(TREMOR_RESIDUAL_RATIO_Q12 + (((uint32_t)gait_mhz * GAIT_RESIDUAL_Q20) >> 8));
+    int32_t over_residual_q4 = scale_q12(levels->residual_q4, ratio_q12);
+    int32_t over_motion_q4 = scale_q12(motion_q4, TREMOR_MOTION_RATIO_Q12);
     if (size_q4 <= over_residual_q4 || size_q4 <= over_motion_q4) {
         return NO_TREMOR;
     }

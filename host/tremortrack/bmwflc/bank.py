@@ -53,8 +53,8 @@ class Bank:
         """The largest local maximum that stands out of the noise and is not already a tone's."""
         sizes = np.concatenate(([0.0], self.sizes, [0.0]))
         inner = sizes[1:-1]
-        is_peak = (inner > self._tuning.birth_peak) & (inner > sizes[:-2]) & (inner >= sizes[2:])
-        best, best_size = None, self._tuning.birth_peak
+        is_peak = (inner > constants.BIRTH_PEAK) & (inner > sizes[:-2]) & (inner >= sizes[2:])
+        best, best_size = None, constants.BIRTH_PEAK
         for index in np.flatnonzero(is_peak).tolist():
             weighted_size = float(inner[index]) * _weight(self._frequencies_hz[index], taken_hz)
             if weighted_size > best_size:
@@ -62,13 +62,13 @@ class Bank:
         return None if best is None else self._locate(best, best_size)
 
     def _locate(self, index: int, weighted_size: float) -> Peak | None:
-        """A flat top, as after a knock or a few samples, says nothing about frequency yet."""
+        """By its flanks: the top is often too flat to go by. A ripple on a slope has none, and is no peak."""
         flank = self._tuning.flank_bins
         top = abs(complex(self._weights[index])) ** 2
         sides = [side for side in (index - flank, index + flank) if 0 <= side < len(self._weights)]
         below, above = (abs(complex(self._weights[side])) ** 2 for side in (sides[0], sides[-1]))
         curvature = 2 * top - below - above
-        if curvature <= 2 * constants.PEAK_SHARPNESS * top:
+        if curvature <= 0:
             return None
         offset_hz = max(-1, min((above - below) / curvature, 1)) * flank * self._resolution_hz / 2
         bin_hz = self._frequencies_hz[index]

@@ -43,7 +43,7 @@ class Verdict:
         size_dps = sum(tone.amplitude_dps for tone in tones[:2]) / (constants.TREMOR_HOLD if self.present else 1)
         gait_hz = max(0.0, self._tuning.gait_top_hz - tones[0].block_hz)
         residual_dps = levels.residual.mean * (1 + constants.GAIT_RESIDUAL_PER_HZ * gait_hz)
-        motion_dps = levels.motion.mean * (1 + constants.GAIT_MOTION_PER_HZ * gait_hz) * self._tuning.passband_gain
+        motion_dps = levels.motion.mean * self._tuning.passband_gain
         needed_dps = constants.TREMOR_RESIDUAL_RATIO * residual_dps
         if size_dps <= max(needed_dps, constants.TREMOR_MOTION_RATIO * motion_dps):
             return 0.0
