@@ -29,10 +29,10 @@ class Job:
 JOBS = (
     Job("build and flash uno", (needs.AVR_GCC, needs.AVRDUDE), "uno"),
     Job("build and flash pico", (needs.ARM_GCC,), "pico"),
-    Job("build and flash micropython", (needs.ARM_GCC, needs.MPREMOTE), "micropython"),
+    Job("build and flash micropython", (needs.ARM_GCC, needs.MPREMOTE, needs.PIP), "micropython"),
     Job("emulate uno", (needs.AVR_GCC, needs.SIMAVR, needs.OPTIBOOT), is_emulator=True),
     Job("emulate pico", _PICO_EMULATOR, is_emulator=True),
-    Job("emulate micropython", (*_PICO_EMULATOR, needs.MAKE, needs.MPREMOTE), is_emulator=True),
+    Job("emulate micropython", (*_PICO_EMULATOR, needs.MAKE, needs.MPREMOTE, needs.PIP), is_emulator=True),
     Job("--engine fixed, hil", (needs.C_COMPILER,)),
     Job("monitor --plot", (needs.TOOLKIT,)),
 )
@@ -58,17 +58,17 @@ class Checkup:
     def _check_job(self, job: Job) -> str:
         if job.is_emulator and self._system in ("macos", "windows"):
             return _row("-", job.name, "the emulators need Linux; use WSL or a virtual machine")
-        for need in job.needs:
-            if need.name not in self._found:
-                self._found[need.name] = need.find()
-                self._missing += [] if self._found[need.name] else [need]
+        new_needs = [need for need in job.needs if need.name not in self._found]
+        self._found |= {need.name: need.find() for need in new_needs}
+        self._missing += [need for need in new_needs if not self._found[need.name]]
         if missing := ", ".join(need.name for need in job.needs if not self._found[need.name]):
             if job.essential_to == self._board:
                 self.obstacles.append(f"cannot {job.name} without {missing}")
             return _row("MISSING", job.name, f"needs {missing}")
         if needs.TOOLKIT in job.needs and not has_display():
             return _row("-", job.name, "there is no display; use a desktop or ssh -X")
-        versions = (f"{need.name} {self._found[need.name]}".removesuffix(" found") for need in job.needs)
+        # Leaves out the tools listed above, to keep the lines short.
+        versions = (f"{need.name} {self._found[need.name]}".removesuffix(" found") for need in new_needs or job.needs)
         return _row("ok", job.name, ", ".join(versions))
 
     def _check_boards(self) -> list[str]:

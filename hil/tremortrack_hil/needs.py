@@ -14,6 +14,7 @@ from tempfile import TemporaryDirectory
 
 from tremortrack.errors import UserError
 from tremortrack.monitor.screen import installed_toolkit
+from tremortrack_codegen.host_library import host_compiler
 from tremortrack_codegen.toolchain import run_tool
 from tremortrack_hil.boards.uno import OPTIBOOT_SOURCE
 
@@ -89,6 +90,18 @@ def _links(compiler: str, header: str, *flags: str) -> str | None:
     return _program(compiler) or compiler_version
 
 
+def _host_compiler() -> str | None:
+    try:
+        compiler, *flags = host_compiler()
+    except UserError:
+        return None
+    return _links(compiler, "stdint.h", *flags)
+
+
+def _pip() -> str | None:
+    return _python_package("pip") or _program("pip3") or _program("pip")
+
+
 def _simavr() -> str | None:
     return _links("gcc", "simavr/sim_avr.h", "-lsimavr") and "found"
 
@@ -105,10 +118,10 @@ def _everywhere(package: str) -> dict[str, str]:
 
 
 C_COMPILER = Need(
-    "cc",
-    partial(_links, "cc", "stdint.h"),
+    "C compiler",
+    _host_compiler,
     {"debian": "gcc libc6-dev", "fedora": "gcc", "arch": "gcc"},
-    "install a C compiler named cc (macOS: xcode-select --install; Windows: MSYS2's gcc)",
+    "install gcc or clang (macOS: xcode-select --install; Windows: MSYS2's gcc)",
 )
 AVR_GCC = Need(
     "avr-gcc",
@@ -157,4 +170,5 @@ NPM = Need("npm", partial(_program, "npm"), _everywhere("npm") | {"macos": "node
 MAKE = Need("make", partial(_program, "make"), _everywhere("make"))
 BOOT_ROM = Need("rp2040py", partial(_python_package, "rp2040py"), {_PIP: "rp2040py==0.3.6"})
 MPREMOTE = Need("mpremote", partial(_python_package, "mpremote"), {_PIP: "mpremote"})
+PIP = Need("pip", _pip, advice="python -m ensurepip")
 TOOLKIT = Need("GUI toolkit", installed_toolkit, {"debian": "python3-tk", _PIP: "PySide6-Essentials"})

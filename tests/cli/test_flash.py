@@ -36,7 +36,9 @@ def test_a_clone_is_found_flashed_through_its_bootloader_and_confirmed(monkeypat
     assert said.count("is a working LSM6DS3") == 2
 
 
-@pytest.mark.parametrize("board", [pytest.param("uno", marks=pytest.mark.slow), "pico", "micropython"])
+@pytest.mark.parametrize(
+    "board", ["pico", *(pytest.param(name, marks=pytest.mark.slow) for name in ("uno", "micropython"))]
+)
 def test_can_be_tried_without_a_board(board, capsys):
     assert main(["flash", "--emulate", board]) == 0
     assert f"confirmed: the emulated {board} runs these settings" in capsys.readouterr().out
