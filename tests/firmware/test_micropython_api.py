@@ -93,9 +93,9 @@ print(estimator._state == Estimator()._state and not estimator.clipped)
     assert run(tmp_path, script) == [*refusals, True, True]
 
 
-def test_a_users_own_loop_finds_the_tremor_through_garbage_collections(tmp_path):
+def test_a_users_own_loop_finds_the_tremor_without_allocating(tmp_path):
     script = """
-import gc, machine
+import gc, machine, micropython
 from tremortrack import Estimator, Gyro, periods
 
 i2c = machine.I2C(0)
@@ -104,13 +104,17 @@ print(repr(gyro.health))
 gc.collect()
 litter = [bytearray(b"x" * 48) for _ in range(1000)]  # over whatever was wrongly freed
 steps = 0
-for count, missed in zip(range(300), periods()):
+pace, missed = periods(), 0
+for count in range(300):
     nobody.read()
+    micropython.heap_lock()
+    missed = next(pace)
     if gyro.read() and not missed:
         estimator.step(gyro.x, gyro.y, gyro.z)
         steps += 1
     else:
         estimator.reset()
+    micropython.heap_unlock()
 print((gyro.health, nobody.health, estimator.present))
 print((steps, [estimator.frequency_mhz(tone) for tone in (0, 1)]))
 """

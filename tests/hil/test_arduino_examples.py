@@ -8,7 +8,7 @@ import pytest
 
 from tremortrack.settings import Settings
 from tremortrack_codegen.arduino_library import library_files
-from tremortrack_codegen.boards import Image, uno
+from tremortrack_codegen.boards import Image
 from tremortrack_codegen.host_kernel import FixedEstimator
 from tremortrack_codegen.toolchain import find_tool, run_tool
 from tremortrack_hil.emulated_board import EmulatedBoard
@@ -30,7 +30,7 @@ def compile_example(name, settings, folder):
     builder = find_tool("arduino-builder", "arduino-builder arduino-core-avr")
     run_tool([builder, *BUILDER_OPTIONS, "-libraries", folder / "libraries", "-build-path", build, sketch])
     elf = build / f"{name}.ino.elf"
-    (build / "symbols.txt").write_text(run_tool([uno.binutil("nm"), "--defined-only", "-n", elf]))
+    (build / "symbols.txt").touch()  # no function is to be timed
     return Image("uno", settings, elf.with_suffix(".hex"), (), elf, static_ram_bytes=0)
 
 

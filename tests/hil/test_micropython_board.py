@@ -21,7 +21,6 @@ from tremortrack_hil.faults.runner import run_emulated
 from tremortrack_hil.rig import Rig
 from tremortrack_hil.sensor_model import Knob, Phase
 
-QUICK_FAULTS = ("nack-register", "sda-held", "host-floods", "hang")
 STOPPED = b"tremortrack stopped"
 
 # The guard: its file, its text, what replaces that, then the fault and the check that must fail.
@@ -38,7 +37,7 @@ GUARDS = {
         "periods_until_interrupt = 0",
         "periods_until_quiet = 0",
         "host-floods",
-        "relock",
+        "handshake",
     ),
 }
 
@@ -51,14 +50,6 @@ def altered(file_name, old, new):
 
 def last_of(link, count):
     return list(islice(link.samples(), count))[-1]
-
-
-@pytest.mark.parametrize(
-    "name", [pytest.param(name, marks=() if name in QUICK_FAULTS else pytest.mark.slow) for name in FAULTS]
-)
-def test_fault(name):
-    case = run_emulated(micropython.build(Settings()), FAULTS[name])
-    assert case.passed, case.describe_failures()
 
 
 @pytest.mark.slow

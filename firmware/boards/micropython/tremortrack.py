@@ -7,7 +7,7 @@ for missed in periods():
     else:
         estimator.reset()
 
-Only what returns a float or a list allocates memory.
+Only what returns a list, and a failed transfer, allocates memory.
 """
 
 import sys
