@@ -76,6 +76,8 @@ def _conditioner(settings: Settings, tuning: Tuning, dps_per_unit: float) -> lis
             DOMINANT_COMPONENT_Q15=DOMINANT_COMPONENT,
         ),
         *_signed(
+            WOBBLE_STEP_Q15=tuning.wobble_step,
+            WOBBLE_COUNTS_PER_UNIT_Q14=constants.WOBBLE_SHARE * COUNTS_PER_UNIT,
             KNOCK_POWER_SHIFT=math.log2(constants.KNOCK_POWER_RATIO),
             DIRECTION_HIGH_PASS_STEP_Q15=tuning.direction_high_pass_step,
         ),

@@ -12,6 +12,8 @@
 /* Above any distance, so that giving a tone to an absorber always beats leaving it idle. */
 #define IDLE_COST UINT32_C(0x20000)
 
+#define STORED(field) ((uint16_t)READ_FLASH_16(&(field)))
+
 typedef struct {
     uint16_t from_mhz;
     uint16_t duty;
@@ -22,17 +24,17 @@ typedef struct {
     uint16_t low_mhz;
     uint16_t high_mhz;
     uint16_t safe_duty;
-    uint8_t first_segment;
-    uint8_t last_segment;
+    uint16_t first_segment;
+    uint16_t last_segment;
     int32_t slew_q8; /* duty a sample */
 } absorber_t;
 
-static const absorber_t absorbers[SETPOINT_COUNT] = {SETPOINT_ABSORBERS};
+static const absorber_t absorbers[SETPOINT_COUNT] TREMORTRACK_FLASH = {SETPOINT_ABSORBERS};
 static const segment_t segments[] TREMORTRACK_FLASH = {SETPOINT_SEGMENTS};
 
 void setpoints_go_safe(setpoints_t *state) {
     for (uint8_t output = 0; output < SETPOINT_COUNT; output++) {
-        state->duty[output] = absorbers[output].safe_duty;
+        state->duty[output] = STORED(absorbers[output].safe_duty);
         state->duty_fraction_q8[output] = 0;
         state->creep_fraction_q8[output] = 0;
         state->frequency_mhz[output] = 0;
@@ -41,9 +43,8 @@ void setpoints_go_safe(setpoints_t *state) {
 }
 
 static uint16_t held_to_range(const absorber_t *absorber, uint16_t frequency_mhz) {
-    return frequency_mhz < absorber->low_mhz    ? absorber->low_mhz
-           : frequency_mhz > absorber->high_mhz ? absorber->high_mhz
-                                                : frequency_mhz;
+    uint16_t low_mhz = STORED(absorber->low_mhz), high_mhz = STORED(absorber->high_mhz);
+    return frequency_mhz < low_mhz ? low_mhz : frequency_mhz > high_mhz ? high_mhz : frequency_mhz;
 }
 
 /* How badly a tone suits an absorber; IDLE_COST if it may not have it. */
@@ -62,7 +63,7 @@ static uint32_t cost(const setpoints_t *state, uint8_t output, const tremortrack
     }
     if (!own_mhz) {
         /* A lone absorber starts with the stronger tone; two share the tones out by their ranges. */
-        uint16_t middle_mhz = (uint16_t)(absorber->low_mhz / 2 + absorber->high_mhz / 2);
+        uint16_t middle_mhz = (uint16_t)(STORED(absorber->low_mhz) / 2 + STORED(absorber->high_mhz) / 2);
         return SETPOINT_COUNT == 1 ? rank : (uint32_t)NEAR_MHZ + distance(middle_mhz, tone->frequency_mhz);
     }
     /* An absorber that works makes its tone small. Were it to leave for any other small one, it would hunt.
@@ -75,13 +76,13 @@ static uint32_t cost(const setpoints_t *state, uint8_t output, const tremortrack
 }
 
 static int32_t calibrated_duty(const absorber_t *absorber, uint16_t frequency_mhz) {
-    const segment_t *segment = &segments[absorber->last_segment];
-    while (segment != &segments[absorber->first_segment] &&
-           (uint16_t)READ_FLASH_16(&segment->from_mhz) > frequency_mhz) {
+    const segment_t *segment = &segments[STORED(absorber->last_segment)];
+    while (segment != &segments[STORED(absorber->first_segment)] &&
+           STORED(segment->from_mhz) > frequency_mhz) {
         segment--;
     }
-    uint16_t beyond_mhz = (uint16_t)(frequency_mhz - (uint16_t)READ_FLASH_16(&segment->from_mhz));
-    int32_t duty = (uint16_t)READ_FLASH_16(&segment->duty);
+    uint16_t beyond_mhz = (uint16_t)(frequency_mhz - STORED(segment->from_mhz));
+    int32_t duty = STORED(segment->duty);
     duty += tremortrack_scale(READ_FLASH_32(&segment->duty_per_mhz_q16), beyond_mhz);
     return duty < 0 ? 0 : duty > UINT16_MAX ? UINT16_MAX : duty;
 }
@@ -90,7 +91,7 @@ static void slew(setpoints_t *state, uint8_t output) {
     const absorber_t *absorber = &absorbers[output];
     int32_t duty_q8 = (int32_t)state->duty[output] * 256 + state->duty_fraction_q8[output];
     int32_t change_q8 = calibrated_duty(absorber, state->frequency_mhz[output]) * 256 - duty_q8;
-    int32_t most_q8 = absorber->slew_q8;
+    int32_t most_q8 = READ_FLASH_32(&absorber->slew_q8);
     duty_q8 += change_q8 > most_q8 ? most_q8 : change_q8 < -most_q8 ? -most_q8 : change_q8;
     state->duty[output] = (uint16_t)(duty_q8 >> 8);
     state->duty_fraction_q8[output] = (uint8_t)duty_q8;

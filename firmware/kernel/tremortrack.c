@@ -5,6 +5,11 @@
 
 #include <stddef.h>
 
+typedef struct {
+    int16_t units; /* the high-passed sample that the tones expect */
+    int16_t sines_q15[TREMORTRACK_SLOTS];
+} prediction_t;
+
 void tremortrack_init(tremortrack_t *state) {
     /* Volatile, or the compiler would call a memset that a bare target may lack. */
     volatile uint8_t *bytes = (volatile uint8_t *)state;
@@ -17,7 +22,7 @@ void tremortrack_init(tremortrack_t *state) {
     tremortrack_bank_start_block(&state->bank, 0);
 }
 
-static void watch_clipping(tremortrack_t *state, const int16_t counts[TREMORTRACK_AXES]) {
+OUT_OF_LINE static void watch_clipping(tremortrack_t *state, const int16_t counts[TREMORTRACK_AXES]) {
     if (state->clipped_samples) {
         state->clipped_samples--;
     }
@@ -28,9 +33,10 @@ static void watch_clipping(tremortrack_t *state, const int16_t counts[TREMORTRAC
     }
 }
 
-/* Returns the high-passed sample that the tones expect, and leaves their true waveform in the estimate. */
-OUT_OF_LINE static int16_t predict(const tremortrack_roster_t *roster, int16_t sines_q15[],
-                                   tremortrack_estimate_t *estimate) {
+/* Also leaves the tones' true waveform in the estimate. */
+OUT_OF_LINE static void predict(const tremortrack_roster_t *roster, prediction_t *prediction,
+                                tremortrack_estimate_t *estimate) {
+    int16_t *sines_q15 = prediction->sines_q15;
     int32_t predicted = 0, tremor_counts = 0; /* at most six terms of 17 bits */
     for (const tremortrack_wflc_t *tone = roster->tones; tone < roster->tones + roster->count; tone++) {
         uint16_t phase_q16 = (uint16_t)(tone->phase_q32 >> 16);
@@ -42,38 +48,38 @@ OUT_OF_LINE static int16_t predict(const tremortrack_roster_t *roster, int16_t s
         }
     }
     estimate->tremor_counts = saturate(tremor_counts);
-    return saturate(predicted);
+    prediction->units = saturate(predicted);
 }
 
-/* Returns the residual. */
-OUT_OF_LINE static int16_t follow_tones(tremortrack_t *state, const int16_t counts[],
-                                        tremortrack_estimate_t *estimate) {
-    int16_t sines_q15[TREMORTRACK_SLOTS];
-    int16_t predicted = predict(&state->roster, sines_q15, estimate);
-    conditioned_t sample;
-    tremortrack_condition(state, counts, predicted, &sample);
-    estimate->voluntary_counts =
-        saturate(2 * ((int32_t)sample.whole - sample.residual) - estimate->tremor_counts);
-
-    state->levels.residual_total += size_of(sample.residual);
-    state->levels.signal_total += size_of(saturate((int32_t)predicted + sample.residual));
-    state->levels.motion_total += size_of(sample.motion);
-    for (uint8_t index = 0; index < state->roster.count; index++) {
-        tremortrack_tone_adapt(&state->roster.tones[index], sines_q15[index], sample.residual);
-    }
-
+/* Takes the tones' waveform in the estimate, and splits the sample into tremor and the rest. */
+OUT_OF_LINE static void split(tremortrack_t *state, const conditioned_t *sample,
+                              tremortrack_estimate_t *estimate) {
+    /* Real tremor wobbles faster than a narrow tone follows, so part of the residual is tremor too. Each
+     * step is towards the residual, so the wobble stays within 16 bits. */
+    int16_t wobble = state->wobble_units;
+    wobble = (int16_t)(wobble + multiply_q15(saturate((int32_t)sample->residual - wobble), WOBBLE_STEP_Q15));
+    state->wobble_units = wobble;
+    int16_t half_counts = state->verdict.present ? multiply_q15(wobble, WOBBLE_COUNTS_PER_UNIT_Q14) : 0;
+    int16_t tremor = saturate(estimate->tremor_counts + 2 * (int32_t)half_counts);
+    int16_t voluntary = saturate(2 * (int32_t)sample->whole - tremor);
 #if TREMORTRACK_AXES == 3
     if (state->direction.flipped) {
-        estimate->tremor_counts = (int16_t)-estimate->tremor_counts;
-        estimate->voluntary_counts = (int16_t)-estimate->voluntary_counts;
-    }
-    tremortrack_direction_observe(&state->direction, sample.filtered);
-    /* Aiming and judging fall on different samples, which shortens the worst one. */
-    if (state->position == 0) {
-        tremortrack_direction_aim(&state->direction, sample.filtered);
+        tremor = (int16_t)-tremor;
+        voluntary = (int16_t)-voluntary;
     }
 #endif
-    return sample.residual;
+    estimate->tremor_counts = tremor;
+    estimate->voluntary_counts = voluntary;
+}
+
+OUT_OF_LINE static void learn(tremortrack_t *state, const conditioned_t *sample,
+                              const prediction_t *prediction) {
+    state->levels.residual_total += size_of(sample->residual);
+    state->levels.signal_total += size_of(saturate((int32_t)prediction->units + sample->residual));
+    state->levels.motion_total += size_of(sample->motion);
+    for (uint8_t index = 0; index < state->roster.count; index++) {
+        tremortrack_tone_adapt(&state->roster.tones[index], prediction->sines_q15[index], sample->residual);
+    }
 }
 
 OUT_OF_LINE static void close_block(tremortrack_t *state) {
@@ -96,7 +102,20 @@ OUT_OF_LINE static void close_block(tremortrack_t *state) {
 void tremortrack_step(tremortrack_t *state, const int16_t gyro_counts[3], tremortrack_estimate_t *estimate) {
     const int16_t *counts = gyro_counts + TREMORTRACK_FIRST_AXIS;
     watch_clipping(state, counts);
-    tremortrack_bank_step(state, follow_tones(state, counts, estimate));
+    prediction_t prediction;
+    predict(&state->roster, &prediction, estimate);
+    conditioned_t sample;
+    tremortrack_condition(state, counts, prediction.units, &sample);
+    split(state, &sample, estimate);
+    learn(state, &sample, &prediction);
+    tremortrack_bank_step(state, sample.residual);
+#if TREMORTRACK_AXES == 3
+    tremortrack_direction_observe(&state->direction, sample.filtered);
+    /* Aiming and judging fall on different samples, which shortens the worst one. */
+    if (state->position == 0) {
+        tremortrack_direction_aim(&state->direction, sample.filtered);
+    }
+#endif
     if (++state->position == TREMORTRACK_BLOCK_SAMPLES) {
         state->position = 0;
         close_block(state);

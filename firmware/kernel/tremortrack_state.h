@@ -89,6 +89,7 @@ typedef struct {
 typedef struct {
     uint8_t position; /* within the block */
     uint16_t clipped_samples;
+    int16_t wobble_units; /* the residual, low-passed */
     tremortrack_levels_t levels;
     tremortrack_verdict_t verdict;
     tremortrack_direction_t direction;

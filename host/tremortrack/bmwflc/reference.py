@@ -7,7 +7,7 @@ from tremortrack.bmwflc.conditioner import Conditioner
 from tremortrack.bmwflc.direction import Direction
 from tremortrack.bmwflc.levels import Levels
 from tremortrack.bmwflc.roster import Roster
-from tremortrack.bmwflc.tuning import Tuning
+from tremortrack.bmwflc.tuning import WOBBLE_SHARE, Tuning
 from tremortrack.bmwflc.verdict import Verdict
 from tremortrack.estimator import Estimates, Estimator, Floats
 
@@ -27,6 +27,7 @@ class Bmwflc(Estimator):
         self._roster = Roster(tuning)
         self._verdict = Verdict(tuning, self.settings.tones)
         self._corrections = np.abs([tuning.correction(hz) for hz in self.settings.bin_frequencies_hz])
+        self._wobble_dps = 0.0
         self._position = 0
         self._clipped_samples = 0
 
@@ -57,8 +58,9 @@ class Bmwflc(Estimator):
         predicted_dps = sum([tone.predict_dps() for tone in tones])
         tremor_dps = sum([tone.waveform_dps() for tone in tones if tone.trusted])
         whole_dps, motion_dps, residual_dps = self._conditioner.step(sample_dps, predicted_dps)
-        sign = self._direction.sign
-        waveforms_dps = sign * tremor_dps, sign * (whole_dps - residual_dps - tremor_dps)
+        self._wobble_dps += tuning.wobble_step * (residual_dps - self._wobble_dps)
+        tremor_dps += verdict.present * WOBBLE_SHARE * self._wobble_dps
+        waveforms_dps = self._direction.sign * tremor_dps, self._direction.sign * (whole_dps - tremor_dps)
         for tone in tones:
             tone.adapt(residual_dps)
         self._bank.add(residual_dps, self._levels.residual.mean)

@@ -24,6 +24,10 @@ KNOCK_COST = 4  # calm samples that earn one skipped sample
 DIRECTION_MEMORY_S = 0.5
 DIRECTION_CORNER_SHARE = 2.0  # of the band's low edge
 
+# Real tremor wobbles faster than a narrow tone follows, so part of the residual belongs in the waveform.
+WOBBLE_SHARE = 0.75
+WOBBLE_CORNER_SHARE = 1.9  # of the band's low edge: this low-pass undoes the high-pass filter's lead
+
 RESIDUAL_MEMORY_S = 0.14
 SIGNAL_MEMORY_S = 0.13
 MOTION_MEMORY_S = 0.95
@@ -115,6 +119,7 @@ class Tuning:
         self.high_pass_step = self._corner_step(HIGH_PASS_CORNER_SHARE * self.low_hz)
         self.passband_gain = (1 - self.high_pass_step / 2) ** -HIGH_PASS_STAGES
         self.direction_high_pass_step = self._corner_step(DIRECTION_CORNER_SHARE * self.low_hz)
+        self.wobble_step = self._corner_step(WOBBLE_CORNER_SHARE * self.low_hz)
         self.direction_step = -math.expm1(-1 / (DIRECTION_MEMORY_S * rate_hz))
         self.knock_step = -math.expm1(-1 / (KNOCK_MEMORY_S * rate_hz))
         knock_samples = min(LONGEST_KNOCK_S * rate_hz, LONGEST_KNOCK_TIME_CONSTANTS / self.high_pass_step)
