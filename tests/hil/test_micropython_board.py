@@ -29,7 +29,6 @@ GUARDS = {
     "refused value": ("tremortrack.py", "message) == 2", "message) <= 2", "nack-write-data", "diagnosis"),
     "time-out": ("tremortrack.py", "const(600)", "const(50_000)", "stall-register", "reboots"),
     "stall or refusal": ("tremortrack.py", "return _STUCK if", "return _NACK if", "stall-register", "diagnosis"),
-    "clock pulses": ("tremortrack_board.py", "range(9)", "range(0)", "sda-held", "relock"),
     "watchdog": ("tremortrack_board.py", 'if "RP2040" in', 'if "none" in', "hang", "alive"),
     "wrapping ticks": ("board.c", " & TICKS_MASK", "", "wrap", "loss_counted"),
     "Ctrl-C in a frame": (
@@ -57,6 +56,13 @@ def last_of(link, count):
 def test_a_fault_fails_without_its_guard(guard):
     *change, fault, check = GUARDS[guard]
     assert check in failed_checks(run_emulated(altered(*change), FAULTS[fault]))
+
+
+@pytest.mark.slow
+def test_a_held_sda_stays_held_without_the_clock_pulses():
+    images = micropython.build(Settings()), altered("tremortrack_board.py", "range(9)", "range(0)")
+    cases = [run_emulated(image, FAULTS["sda-held"]) for image in images]
+    assert [case.samples[-1].gyros[0].health for case in cases] == [Health.OK, Health.BUS_STUCK]
 
 
 def test_every_guard_is_still_in_the_source():
