@@ -16,7 +16,7 @@ from tremortrack_hil.motion import Motion
 MAX_SAMPLES = 200_000
 # Each gap costs a power cycle of the board.
 MAX_GAPS = 500
-_TONES_HZ = (5.25, 4.65)
+_CLOSE_TONES_HZ = (5.25, 4.65)
 _AMPLITUDES_DPS = (153, 128)
 _BAND_MARGIN_HZ = 0.2
 # The smallest gyro range that those amplitudes fit.
@@ -32,17 +32,22 @@ class Stimulus:
     true_hz: tuple[float, ...] = ()  # the tones, where they are known and steady
 
 
-def bench_tones_hz(settings: Settings) -> tuple[float, ...]:
-    """The bench's tones, strongest first: two close ones, moved in steps of 0.05 Hz if the band leaves them out."""
-    low_hz, high_hz = settings.band_hz
-    fits = low_hz + _BAND_MARGIN_HZ <= min(_TONES_HZ) and max(_TONES_HZ) <= high_hz - _BAND_MARGIN_HZ
-    shift_hz = 0 if fits else round(10 * (low_hz + high_hz - sum(_TONES_HZ))) / 20
-    return tuple(round(tone_hz + shift_hz, 2) for tone_hz in _TONES_HZ[: settings.tones])
+def bench_tones_hz(settings: Settings, tones_hz: tuple[float, ...] = _CLOSE_TONES_HZ) -> tuple[float, ...]:
+    """These tones, strongest first, moved in steps of 0.05 Hz if the band leaves them out. One, if it is narrow."""
+    low_hz, high_hz = settings.band_hz[0] + _BAND_MARGIN_HZ, settings.band_hz[1] - _BAND_MARGIN_HZ
+    kept_hz = tones_hz[: settings.tones if max(tones_hz) - min(tones_hz) <= high_hz - low_hz + 1e-9 else 1]
+    fits = low_hz <= min(kept_hz) and max(kept_hz) <= high_hz
+    shift_hz = 0 if fits else round(10 * (low_hz + high_hz - min(kept_hz) - max(kept_hz))) / 20
+    return tuple(round(tone_hz + shift_hz, 2) for tone_hz in kept_hz)
 
 
-def bench_recipe(settings: Settings, duration_s: float, noise_dps: float) -> Recipe:
+def bench_recipe(
+    settings: Settings, duration_s: float, noise_dps: float, tones_hz: tuple[float, ...] = _CLOSE_TONES_HZ
+) -> Recipe:
     scale = min(1.0, settings.gyro_range_dps / _ROOMY_RANGE_DPS)
-    tones = [Tone(hz, scale * dps) for hz, dps in zip(bench_tones_hz(settings), _AMPLITUDES_DPS, strict=False)]
+    tones = [
+        Tone(hz, scale * dps) for hz, dps in zip(bench_tones_hz(settings, tones_hz), _AMPLITUDES_DPS, strict=False)
+    ]
     return Recipe(tones, duration_s, scale * noise_dps)
 
 

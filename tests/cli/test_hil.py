@@ -90,7 +90,9 @@ def test_a_log_is_injected_through_a_port_and_the_sensors_then_checked(cli, tmp_
     assert result.returncode == 0, result.stdout + result.stderr
     assert (tmp_path / "out.csv").read_text() == cli("estimate", "log.csv", "--engine", "fixed").stdout
 
-    report = json.loads(cli("hil", "--port", port, "--live", "--seconds", "2", "--json", "-").stdout)
+    report = json.loads(
+        cli("hil", "--port", port, "--live", "--seconds", "2", "--tolerance", "1", "--json", "-").stdout
+    )
     # A busy machine slows the emulator, and so the rate.
     assert {check["name"] for check in report["checks"] if not check["passed"]} <= {"sample_rate"}
     assert (report["bit_exact"], report["gyros"][1]["sensor"], report["ram_bytes"]) == (True, "LSM6DS3", None)

@@ -25,7 +25,7 @@ SETTINGS = Settings(
         {"calibration": [[5, 0.8], [6, 0.4], [9, 0.0]], "safe_duty": SAFE[1], "slew_duty_per_s": 2},
     ]
 )
-TUNED = (0.1 + 0.25 * 1.65, 0.8 - 0.4 * 0.25)  # for 4.65 and 5.25 Hz
+TUNED = (0.1 + 0.25 * 1.65, 0.4 - 0.4 * 0.65 / 3)  # for the fault signal's 4.65 and 6.65 Hz
 
 
 @pytest.mark.parametrize("board", ["uno", "pico"])

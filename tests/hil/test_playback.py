@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-from tremortrack_codegen.host_kernel import FixedEstimator
 
 from altered_firmware import altered_image, failed_checks
 from tremortrack.estimator import to_counts
@@ -8,6 +7,7 @@ from tremortrack.logs import LogOptions, open_log
 from tremortrack.settings import Settings
 from tremortrack.wire.messages import estimates_of, kernel_outputs
 from tremortrack_codegen.boards import load_board, uno
+from tremortrack_codegen.host_kernel import FixedEstimator
 from tremortrack_hil.bench import Plan, bench_emulated
 from tremortrack_hil.motion import Motion
 from tremortrack_hil.playback import play_emulated
@@ -55,8 +55,8 @@ def test_a_board_equals_the_host_kernel_from_the_first_sample(board):
         {"rate_hz": 233.3, "resolution_hz": 0.25, "stream": "plotter"},
     ],
 )
-def test_other_settings_pass(changes):
-    report = bench_emulated("uno", Settings(**changes), Plan())
+def test_other_rates_ranges_and_streams_run(changes):
+    report = bench_emulated("uno", Settings(**changes), Plan(tolerance_hz=0.1))
     assert report.passed, report.to_text()
 
 

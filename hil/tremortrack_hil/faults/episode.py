@@ -12,6 +12,8 @@ from tremortrack_hil.replay import Replay, Replayed
 from tremortrack_hil.rig import Rig, Take
 from tremortrack_hil.stimulus import bench_recipe
 
+# Far enough apart that the time to relock is the firmware's, and not a matter of where a slow beat stood.
+FAULT_TONES_HZ = (6.65, 4.65)
 # Long enough for a board to lock, or to show that it has relocked and stays so.
 SETTLE_S = RELOCK_WITHIN_S + 0.5
 # The gyros' motion is finer than the board's samples, so that a sensor's clock could show in the readings.
@@ -22,7 +24,7 @@ _CLOCK_WRAP_S = 5
 
 
 def fault_motion(settings: Settings, seed: int = 0, for_injection: bool = False) -> Motion:
-    recipe = bench_recipe(settings, _LOOP_S, noise_dps=1)
+    recipe = bench_recipe(settings, _LOOP_S, noise_dps=1, tones_hz=FAULT_TONES_HZ)
     return Motion.from_recipe(settings, recipe, seed, 1 if for_injection else _OVERSAMPLING)
 
 

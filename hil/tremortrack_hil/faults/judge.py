@@ -21,7 +21,7 @@ from tremortrack_hil.checks import (
 )
 from tremortrack_hil.emulated_board import SLICE_S
 from tremortrack_hil.faults.catalogue import RELOCK_WITHIN_S
-from tremortrack_hil.faults.episode import Episode, Stage
+from tremortrack_hil.faults.episode import FAULT_TONES_HZ, Episode, Stage
 from tremortrack_hil.line import Harm
 from tremortrack_hil.output_checks import output_checks
 from tremortrack_hil.replay import consumed_counts
@@ -44,7 +44,9 @@ class _Judge:
         self._settings = settings = stage.rig.settings
         self._sent = sent = episode.take.sent
         self._since_start = [sample for sample in sent if self._rig.time_of(sample) > episode.start_s]
-        self.case = case = Case(self._fault.name, settings, samples=sent, true_hz=bench_tones_hz(settings))
+        self.case = case = Case(
+            self._fault.name, settings, samples=sent, true_hz=bench_tones_hz(settings, FAULT_TONES_HZ)
+        )
         case.figures = {"recovery_s": None, "flagged_s": None, "samples_lost": None}
         if not self._since_start:
             case.checks.append(Check("alive", False, "the board sent nothing after the fault began"))
