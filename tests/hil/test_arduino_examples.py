@@ -12,7 +12,7 @@ from tremortrack_codegen.boards import Image
 from tremortrack_codegen.host_kernel import FixedEstimator
 from tremortrack_codegen.toolchain import find_tool, run_tool
 from tremortrack_hil.emulated_board import EmulatedBoard
-from tremortrack_hil.faults.episode import fault_motion
+from tremortrack_hil.faults.episode import FAULT_TONES_HZ, fault_motion
 from tremortrack_hil.sensor_model import Knob, Phase
 
 BUILDER_OPTIONS = (
@@ -60,7 +60,7 @@ def assert_prints_the_kernels_estimates(image):
         series["tremor_dps"][valid], expected["tremor_counts"] * settings.dps_per_count, atol=0.051
     )
     np.testing.assert_array_equal(series["present"][valid], expected["flags"] & 1)
-    assert (series["f1_hz"][-1], series["f2_hz"][-1]) == pytest.approx((5.25, 4.65), abs=0.1)
+    assert (series["f1_hz"][-1], series["f2_hz"][-1]) == pytest.approx(FAULT_TONES_HZ, abs=0.1)
 
 
 @pytest.fixture(scope="module")
