@@ -2,12 +2,13 @@
 
 import numpy as np
 
+from tremortrack.bmwflc import tuning as constants
 from tremortrack.bmwflc.bank import Bank
 from tremortrack.bmwflc.conditioner import Conditioner
 from tremortrack.bmwflc.direction import Direction
 from tremortrack.bmwflc.levels import Levels
 from tremortrack.bmwflc.roster import Roster
-from tremortrack.bmwflc.tuning import WOBBLE_SHARE, Tuning
+from tremortrack.bmwflc.tuning import Tuning
 from tremortrack.bmwflc.verdict import Verdict
 from tremortrack.estimator import Estimates, Estimator, Floats
 
@@ -59,7 +60,7 @@ class Bmwflc(Estimator):
         tremor_dps = sum([tone.waveform_dps() for tone in tones if tone.trusted])
         whole_dps, motion_dps, residual_dps = self._conditioner.step(sample_dps, predicted_dps)
         self._wobble_dps += tuning.wobble_step * (residual_dps - self._wobble_dps)
-        tremor_dps += verdict.present * WOBBLE_SHARE * self._wobble_dps
+        tremor_dps += verdict.present * constants.WOBBLE_SHARE * self._wobble_dps
         waveforms_dps = self._direction.sign * tremor_dps, self._direction.sign * (whole_dps - tremor_dps)
         for tone in tones:
             tone.adapt(residual_dps)
