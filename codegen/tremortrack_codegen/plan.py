@@ -108,7 +108,7 @@ def _bank(tuning: Tuning) -> list[Constant]:
         BANK_DECAY_Q8=tuning.bank_decay,
         BANK_SHIFT=shift,
         DRIVE_LIMIT_Q13=constants.DRIVE_LIMIT,
-        DRIVE_PER_LEVEL_Q2=unshifted_drive * 2**shift,
+        DRIVE_PER_LEVEL_Q9=unshifted_drive * 2**shift,
     ) + _unsigned(
         BIRTH_POWER_Q12=constants.BIRTH_PEAK**2,
         FLANK_BINS=tuning.flank_bins,

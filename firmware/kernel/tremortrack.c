@@ -36,12 +36,13 @@ OUT_OF_LINE static void watch_clipping(tremortrack_t *state, const int16_t count
 /* Also leaves the tones' true waveform in the estimate. */
 OUT_OF_LINE static void predict(const tremortrack_roster_t *roster, prediction_t *prediction,
                                 tremortrack_estimate_t *estimate) {
-    int16_t *sines_q15 = prediction->sines_q15;
     int32_t predicted = 0, tremor_counts = 0; /* at most six terms of 17 bits */
-    for (const tremortrack_wflc_t *tone = roster->tones; tone < roster->tones + roster->count; tone++) {
+    for (uint8_t index = 0; index < roster->count; index++) {
+        const tremortrack_wflc_t *tone = &roster->tones[index];
         uint16_t phase_q16 = (uint16_t)(tone->phase_q32 >> 16);
-        *sines_q15 = sine_q15(phase_q16);
-        predicted += multiply_q15(amplitude_units(tone), *sines_q15++);
+        int16_t sine = sine_q15(phase_q16);
+        prediction->sines_q15[index] = sine;
+        predicted += multiply_q15(amplitude_units(tone), sine);
         if (tone->trusted) {
             int32_t true_sine_q16 = (int32_t)sine_q15((uint16_t)(phase_q16 + (uint16_t)tone->lag_q16)) * 2;
             tremor_counts += tremortrack_scale(true_sine_q16, tone->true_amplitude_counts);

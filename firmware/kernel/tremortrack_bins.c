@@ -6,8 +6,8 @@
 /* The generator checks that a block's shifted correlation fits 16 bits. */
 static inline uint32_t leak_and_learn(int16_t weight_q14, int32_t correlation) {
     int32_t sum_q14 = weight_q14 - (multiply(weight_q14, BANK_DECAY_Q8) >> 8) + (correlation >> BANK_SHIFT);
-    if (sum_q14 != (int16_t)sum_q14) {
-        sum_q14 = sum_q14 < 0 ? INT16_MIN : INT16_MAX;
+    if (RARELY(sum_q14 != (int16_t)sum_q14)) {
+        sum_q14 = (sum_q14 >> 31) ^ INT16_MAX; /* INT16_MIN or INT16_MAX, with no second branch */
     }
     return (uint32_t)sum_q14;
 }
@@ -16,7 +16,11 @@ void tremortrack_bins_learn(const slice_t *slice) {
     /* In the top halves of 32-bit words, where they wrap by themselves. */
     uint32_t step_q32 = (uint32_t)slice->step_q16 << 16, first_phase_q32 = (uint32_t)slice->phase_q16 << 16;
     const uint32_t phase_rise_q32 = (uint32_t)slice->phase_rise_q16 << 16;
-    const int8_t *const drives = slice->drives;
+    /* A Cortex-M0+ reads a word of the stack with no spare register, but a signed byte only with two. */
+    int drives[TREMORTRACK_BLOCK_SAMPLES];
+    for (int sample = 0; sample < TREMORTRACK_BLOCK_SAMPLES; sample++) {
+        drives[sample] = slice->drives[sample];
+    }
     const uint8_t *const end = slice->end;
     for (uint8_t *packed = slice->first; packed != end; packed += BIN_BYTES) {
         /* At most 255 products below 2^14 each: 24 bits hold them. */
@@ -24,9 +28,9 @@ void tremortrack_bins_learn(const slice_t *slice) {
         uint32_t phase_q32 = first_phase_q32;
         UNROLLED
         for (int sample = 0; sample < TREMORTRACK_BLOCK_SAMPLES; sample++) {
-            const int8_t *sine = &tremortrack_sine_q7[phase_q32 >> 24];
-            with_sine += drives[sample] * READ_FLASH_8(sine);
-            with_cosine += drives[sample] * READ_FLASH_8(sine + 64);
+            const unsigned entry = (unsigned)(phase_q32 >> 24);
+            with_sine += drives[sample] * READ_FLASH_8(&tremortrack_sine_q7[entry]);
+            with_cosine += drives[sample] * READ_FLASH_8(&tremortrack_sine_q7[entry + 64]);
             phase_q32 += step_q32;
         }
         uint32_t sine_q14 = leak_and_learn(sine_weight_q14(packed), with_sine);

@@ -39,6 +39,12 @@ static inline int32_t multiply(int16_t a, int16_t b) {
 #define UNROLLED
 #endif
 
+#ifdef __GNUC__
+#define RARELY(condition) __builtin_expect(condition, 0)
+#else
+#define RARELY(condition) (condition)
+#endif
+
 /* Keeps a rare path's registers and locals off the common path's stack. */
 #ifdef __GNUC__
 #define OUT_OF_LINE __attribute__((noinline))
