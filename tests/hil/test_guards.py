@@ -56,7 +56,7 @@ GUARDS = {
         "(int32_t)(board_time_us() - time_us) < 0",
         "board_time_us() < time_us",
         "wrap",
-        "loss_counted",
+        "sample_times",
     ),
 }
 QUICK = ("set-up read back", "frozen", "fast conversion", "command CRC", "step time-out", "clock pulses", "watchdog")

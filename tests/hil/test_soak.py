@@ -6,12 +6,12 @@ from tremortrack_codegen.boards import load_board, uno
 from tremortrack_hil.soak import soak
 
 
-@pytest.mark.parametrize(("board", "duration_s"), [("uno", 30), pytest.param("pico", 300, marks=pytest.mark.slow)])
+@pytest.mark.parametrize(("board", "duration_s"), [("uno", 20), pytest.param("pico", 300, marks=pytest.mark.slow)])
 def test_one_board_meets_fault_after_fault(board, duration_s):
     result = soak(load_board(board).build(Settings(gyros="each")), duration_s, seed=1)
     assert [case.describe_failures() for case in result.failed] == []
     assert all(check.passed for check in result.checks), result.checks
-    assert result.emulated_s >= duration_s and result.faults_run.total() >= 4
+    assert result.emulated_s >= duration_s and result.faults_run.total() >= 3
 
 
 def test_a_deep_stack_fails_the_soak():

@@ -28,6 +28,7 @@ from tremortrack_hil.replay import consumed_counts
 from tremortrack_hil.stimulus import bench_tones_hz
 
 MAX_SHIFT_HZ = 0.01
+MAX_JITTER_S = 0.002
 # Which gyros each source draws on.
 _GYROS_OF = {Source.FIRST: (0,), Source.SECOND: (1,), Source.DIFFERENCE: (0, 1)}
 # How long a lock must have lasted by the episode's end to count.
@@ -96,10 +97,17 @@ class _Judge:
         flagged = [s for s in self._sent if any(gyro.health not in (Health.OK, Health.STARTING) for gyro in s.gyros)]
         yield none_of("unnoticed", flagged, "samples report a sensor fault", "no sensor fault is reported")
         stepped = self._episode.replays[0].samples
-        if self._fault.at_boot or not stepped or Quality.RESTARTED not in stepped[0].channels[0].quality:
-            return  # there is no lock from before the fault to compare with
+        if not stepped or Quality.RESTARTED not in stepped[0].channels[0].quality:
+            return  # the motion began before this episode, at a moment that is known only roughly
         motion, settings = self._stage.motion, self._settings
         rows = np.arange(len(stepped)) * round(motion.rate_hz / settings.rate_hz)
+        doubt = round(MAX_JITTER_S * motion.rate_hz)
+        untimely = [
+            sample for sample, row in zip(stepped, rows, strict=True) if not self._was_felt(sample, 0, row, doubt)
+        ]
+        yield none_of("sample_times", untimely, "samples were taken off their time", "every sample was taken on time")
+        if self._fault.at_boot:
+            return  # there is no lock from before the fault to compare with
         ideal = self._stage.motion_counts[rows % len(motion)]
         fed = ideal[:, 0] - ideal[:, 1] if settings.gyros == "difference" else ideal[:, 0]
         start = len(stepped) - len(self._since_start)
@@ -186,11 +194,14 @@ class _Judge:
         doubt = round((SLICE_S + 0.5 / self._settings.rate_hz) * motion.rate_hz)
         for sample in self._sent:
             middle = round((sample.arrival_s - (self._stage.motion_start_s or 0)) * motion.rate_hz)
-            lately = self._stage.motion_counts.take(np.arange(middle - doubt, middle + doubt).clip(0), 0, mode="wrap")
             relied_on = {gyro for c in sample.channels if c.valid for gyro in _GYROS_OF.get(c.source, (0, 1))}
-            # Axis by axis, because the sensor may convert again between two of them.
-            if not all((lately[:, gyro] == sample.gyros[gyro].counts).any(axis=0).all() for gyro in relied_on):
+            if not all(self._was_felt(sample, gyro, middle, doubt) for gyro in relied_on):
                 yield sample
+
+    def _was_felt(self, sample: Sample, gyro: int, row: int, doubt: int) -> bool:
+        """Whether the motion held this reading near that row: axis by axis, as a sensor may convert between two."""
+        near = self._stage.motion_counts.take(np.arange(row - doubt, row + doubt + 1).clip(0), 0, mode="wrap")
+        return bool((near[:, gyro] == sample.gyros[gyro].counts).any(axis=0).all())
 
     def _misfed(self) -> Iterator[Sample]:
         """Injected samples that the board took out of order, twice or damaged."""
