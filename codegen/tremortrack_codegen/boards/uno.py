@@ -40,7 +40,7 @@ def build(settings: Settings, files: Mapping[str, str] | None = None, allow_floa
     def compile_into(folder: Path) -> None:
         objects = cached_build("uno-kernel", [*recipe, *kernel, *kernel.values()], compile_kernel).glob("*.o")
         write_sources(files, folder)
-        inputs = [*_units(files.keys() - kernel.keys()), *sorted(objects)]
+        inputs: list[str | Path] = [*_units(files.keys() - kernel.keys()), *sorted(objects)]
         run_tool([compiler, *_FLAGS, *_LINK_FLAGS, *inputs, "-lm", "-o", _ELF], folder)
         run_tool([binutil("objcopy"), "-O", "ihex", "-j", ".text", "-j", ".data", _ELF, _HEX], folder)
         (folder / _SYMBOLS).write_text(run_tool([binutil("nm"), "--defined-only", "-n", _ELF], folder))

@@ -103,7 +103,9 @@ class _Judge:
         rows = np.arange(len(stepped)) * round(motion.rate_hz / settings.rate_hz)
         doubt = round(MAX_JITTER_S * motion.rate_hz)
         untimely = [
-            sample for sample, row in zip(stepped, rows, strict=True) if not self._was_felt(sample, 0, row, doubt)
+            sample
+            for sample, row in zip(stepped, rows.tolist(), strict=True)
+            if not self._was_felt(sample, 0, row, doubt)
         ]
         yield none_of("sample_times", untimely, "samples were taken off their time", "every sample was taken on time")
         if self._fault.at_boot:
