@@ -108,7 +108,7 @@ def _bank(tuning: Tuning) -> list[Constant]:
         BANK_DECAY_Q8=tuning.bank_decay,
         BANK_SHIFT=shift,
         DRIVE_LIMIT_Q13=constants.DRIVE_LIMIT,
-        DRIVE_PER_LEVEL_Q9=unshifted_drive * 2**shift,
+        DRIVE_PER_LEVEL_Q8=unshifted_drive * 2**shift,
     ) + _unsigned(
         BIRTH_POWER_Q12=constants.BIRTH_PEAK**2,
         FLANK_BINS=tuning.flank_bins,
@@ -138,11 +138,10 @@ def _tones(tuning: Tuning) -> list[Constant]:
         PHASE_STEP_Q17=tuning.phase_step_turns,
         SLIP_PHASE_STEP_Q17=tuning.phase_step_turns * slip_phase_boost,
         SLIP_GEAR_Q11=slip_gear,
-        DOUBT_FREQUENCY_CUT_Q15=constants.DOUBT_FREQUENCY_CUT,
         CROWDED_AMPLITUDE_CUT_Q15=constants.CROWDED_AMPLITUDE_CUT,
         CROWDED_PHASE_CUT_Q15=constants.CROWDED_PHASE_CUT,
         CROWDED_FREQUENCY_CUT_Q15=constants.CROWDED_FREQUENCY_CUT,
-        CROWDED_OVERSHOOT_MHZ=1000 * constants.CROWDED_OVERSHOOT_HZ * constants.SLIP_LIMIT,
+        CROWDED_LEAD_MHZ=1000 * constants.CROWDED_LEAD_HZ * constants.SLIP_LIMIT,
     ) + _unsigned(
         FREQUENCY_STEP_Q23=tuning.frequency_step_hz / tuning.rate_hz,
         DOUBT_WEIGHT_Q12=constants.DOUBT_WEIGHT,

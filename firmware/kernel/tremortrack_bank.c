@@ -67,8 +67,8 @@ OUT_OF_LINE static void learn_slice(tremortrack_bank_t *bank, uint16_t bin, uint
 void tremortrack_bank_step(tremortrack_t *state, int16_t residual) {
     tremortrack_bank_t *bank = &state->bank;
     int16_t drive_q13 = relative_error(residual, bank->per_level_q30 >> 1, DRIVE_LIMIT_Q13);
-    int16_t drive_q6 = round_off(multiply(drive_q13, DRIVE_PER_LEVEL_Q9), 16);
-    bank->drives[!bank->waiting][state->position] = (int8_t)((drive_q6 + 32) >> 6);
+    int16_t drive_q5 = round_off(multiply(drive_q13, DRIVE_PER_LEVEL_Q8), 16);
+    bank->drives[!bank->waiting][state->position] = (int8_t)((drive_q5 + 16) >> 5);
 
     const int16_t *bounds = tremortrack_slice_bounds + state->position;
     uint16_t bin = (uint16_t)READ_FLASH_16(bounds), end = (uint16_t)READ_FLASH_16(bounds + 1);

@@ -7,6 +7,7 @@
 static inline uint32_t leak_and_learn(int16_t weight_q14, int32_t correlation) {
     int32_t sum_q14 = weight_q14 - (multiply(weight_q14, BANK_DECAY_Q8) >> 8) + (correlation >> BANK_SHIFT);
     if (RARELY(sum_q14 != (int16_t)sum_q14)) {
+        /* cppcheck-suppress shiftTooManyBitsSigned ; tremortrack_math.h insists on arithmetic shifts */
         sum_q14 = (sum_q14 >> 31) ^ INT16_MAX; /* INT16_MIN or INT16_MAX, with no second branch */
     }
     return (uint32_t)sum_q14;

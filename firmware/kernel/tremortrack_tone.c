@@ -90,11 +90,11 @@ static uint16_t choose_gains(tremortrack_wflc_t *tone, int16_t doubt_q15, int16_
                                    CROWDED_AMPLITUDE_CUT_Q15, crowding_q15);
     tone->phase_step_q17 =
         cut(boosted(PHASE_STEP_Q17, SLIP_PHASE_STEP_Q17, slip_q15), CROWDED_PHASE_CUT_Q15, crowding_q15);
-    int16_t gear_q11 = cut(boosted(1 << 11, SLIP_GEAR_Q11, slip_q15), DOUBT_FREQUENCY_CUT_Q15, doubt_q15);
+    int16_t gear_q11 = boosted(1 << 11, SLIP_GEAR_Q11, slip_q15);
     tone->frequency_gear_q11 = fading ? 0 : cut(gear_q11, CROWDED_FREQUENCY_CUT_Q15, crowding_q15);
 
-    int16_t overshoot_mhz = multiply_q15(multiply_q15(CROWDED_OVERSHOOT_MHZ, crowding_q15), signed_slip_q15);
-    return held_to_band((int32_t)tone->block_mhz - overshoot_mhz);
+    int16_t lead_mhz = multiply_q15(multiply_q15(CROWDED_LEAD_MHZ, crowding_q15), signed_slip_q15);
+    return held_to_band((int32_t)tone->block_mhz + lead_mhz);
 }
 
 void tremortrack_tones_retune(tremortrack_roster_t *roster, int32_t residual_level_q4,

@@ -80,11 +80,10 @@ class Tone:
         self._frequency_step_hz = (
             (0.0 if fading else tuning.frequency_step_hz)
             * (1 + constants.SLIP_FREQUENCY_BOOST * slip)
-            * (1 - constants.DOUBT_FREQUENCY_CUT * doubt)
             * (1 - constants.CROWDED_FREQUENCY_CUT * crowding)
         )
-        overshoot_hz = constants.CROWDED_OVERSHOOT_HZ * crowding * signed_slip
-        self.reported_hz = max(tuning.low_hz, min(self.block_hz - overshoot_hz, tuning.high_hz))
+        lead_hz = constants.CROWDED_LEAD_HZ * crowding * signed_slip
+        self.reported_hz = max(tuning.low_hz, min(self.block_hz + lead_hz, tuning.high_hz))
 
     def _neighbourhood(self, tones: Sequence["Tone"]) -> tuple[float, float]:
         skew = crowding = 0.0

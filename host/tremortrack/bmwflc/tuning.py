@@ -11,7 +11,7 @@ CLIPPED_SHARE = 0.98  # of the range: the LSM6DS3's "250" ends at 245 deg/s
 CLIPPED_HOLD_S = 0.5
 
 HIGH_PASS_STAGES = 3
-HIGH_PASS_CORNER_SHARE = 0.56  # of the band's low edge
+HIGH_PASS_CORNER_SHARE = 0.63  # of the band's low edge
 MAX_HIGH_PASS_STEP = 0.4  # bounds the filter's gain at 2 for slow recordings
 
 KNOCK_POWER_RATIO = 32  # a sample this far above the usual surprise is a knock
@@ -28,69 +28,68 @@ DIRECTION_CORNER_SHARE = 2.0  # of the band's low edge
 WOBBLE_SHARE = 0.75
 WOBBLE_CORNER_SHARE = 1.9  # of the band's low edge: this low-pass undoes the high-pass filter's lead
 
-RESIDUAL_MEMORY_S = 0.14
-SIGNAL_MEMORY_S = 0.12
+RESIDUAL_MEMORY_S = 0.16
+SIGNAL_MEMORY_S = 0.097
 MOTION_MEMORY_S = 0.21
 
-BANK_MEMORY_S = 0.52
+BANK_MEMORY_S = 0.45
 BANK_MEMORY_BINS = 0.3  # memory times resolution stays below this, so that no peak fits between two bins
-DRIVE_LIMIT = 3.0  # in residual levels
+DRIVE_LIMIT = 1.7  # in residual levels
 FLANK_HZ = 0.3  # a peak is located by the bins this far to either side
 TAKEN_HZ = 0.36  # a peak this near a tone is that tone's
-SIDEBAND_HZ = 0.55
-SIDEBAND_WEIGHT = 0.6
-BIRTH_PEAK = 0.65  # in residual levels
-TAKEOVER_WEIGHT = 0.58
-NEWBORN_SHARE = 0.32  # of the peak's amplitude
+SIDEBAND_HZ = 0.5
+SIDEBAND_WEIGHT = 0.42
+BIRTH_PEAK = 0.61  # in residual levels
+TAKEOVER_WEIGHT = 0.65
+NEWBORN_SHARE = 0.15  # of the peak's amplitude
 NEWBORN_GRACE_S = 0.1
-MERGE_HZ = 0.25
+MERGE_HZ = 0.29
 
 FULL_SPEED_RATE_HZ = 50.0  # below this the loops slow down, or one sample would overcorrect
-AMPLITUDE_GAIN_PER_S = 5.01
-PHASE_GAIN_PER_S = 19.5
-FREQUENCY_GAIN_HZ_PER_S = 4.1
-ERROR_LIMIT = 0.82  # in tone amplitudes
-DOUBT_WEIGHT = 0.65  # confidence is amplitude / (amplitude + this * residual level)
-DOUBT_AMPLITUDE_BOOST = 1.43
-DOUBT_FREQUENCY_CUT = 0.33
-SLIP_MEMORY_S = 0.32
-SLIP_LIMIT = 0.46
-SLIP_PHASE_BOOST = 3.01
-SLIP_FREQUENCY_BOOST = 15.5
-CROWDED_OVERSHOOT_HZ = 0.56  # per unit of slip
+AMPLITUDE_GAIN_PER_S = 6.56
+PHASE_GAIN_PER_S = 16.0
+FREQUENCY_GAIN_HZ_PER_S = 3.48
+ERROR_LIMIT = 0.9  # in tone amplitudes
+DOUBT_WEIGHT = 0.33  # confidence is amplitude / (amplitude + this * residual level)
+DOUBT_AMPLITUDE_BOOST = 0.64
+SLIP_MEMORY_S = 0.74
+SLIP_LIMIT = 0.48
+SLIP_PHASE_BOOST = 5.83
+SLIP_FREQUENCY_BOOST = 18.7
+CROWDED_LEAD_HZ = 0.56  # per unit of slip: a crowded tone is slow, so its report runs ahead of it
 
-NEIGHBOUR_WIDTH_HZ = 0.44
+NEIGHBOUR_WIDTH_HZ = 0.46
 NEIGHBOUR_REACH_HZ = 16.0
-SKEW_PEAK = 1.7
+SKEW_PEAK = 1.48
 SKEW_LIMIT = 1.7
-SKEW_PHASE_SHARE = 0.29
-CROWDED_AMPLITUDE_CUT = 0.59
-CROWDED_PHASE_CUT = 0.3
-CROWDED_FREQUENCY_CUT = 0.79
+SKEW_PHASE_SHARE = 0.3
+CROWDED_AMPLITUDE_CUT = 0.54
+CROWDED_PHASE_CUT = 0.28
+CROWDED_FREQUENCY_CUT = 0.85
 
-FADE_RESIDUAL_RATIO = 2.05  # the tones are worse than no tones at all
+FADE_RESIDUAL_RATIO = 2.55  # the tones are worse than no tones at all
 FADE_AMPLITUDE_RATIO = 1.2
-FADE_SHRINK = 0.42  # per block
+FADE_SHRINK = 0.39  # per block
 
 ROAMING_SHARE = 0.25  # of the band's low edge: how far outside the band a tone may stray
 BAND_MARGIN_HZ = 0.1
 TONE_FLOOR_DPS = 1.0
-TONE_RESIDUAL_RATIO = 1.63
+TONE_RESIDUAL_RATIO = 1.05
 TONE_SHARE = 0.03  # of the strongest tone
-TONE_HOLD = 0.32  # of those three, once a tone has passed them
+TONE_HOLD = 0.33  # of those three, once a tone has passed them
 
 TREMOR_FLOOR_DPS = 4.0
 TREMOR_FLOOR_HOLD = 0.6
-TREMOR_RESIDUAL_RATIO = 3.04
-TREMOR_MOTION_RATIO = 0.17
-TREMOR_HOLD = 0.35  # of those two ratios, once tremor is present
+TREMOR_RESIDUAL_RATIO = 2.6
+TREMOR_MOTION_RATIO = 0.1
+TREMOR_HOLD = 0.37  # of those two ratios, once tremor is present
 GAIT_TOP_HZ = 4.5  # the harmonics of walking and of brisk movement reach about here
-GAIT_RESIDUAL_PER_HZ = 1.61
-CONFIRM_S = 0.81
-CONFIRM_BOOST = 1.82  # clearer tremor confirms sooner
-CONFIRM_BOOST_LIMIT = 0.82
+GAIT_RESIDUAL_PER_HZ = 1.35
+CONFIRM_S = 0.85
+CONFIRM_BOOST = 1.1  # clearer tremor confirms sooner
+CONFIRM_BOOST_LIMIT = 1.1
 RELEASE_S = 0.09
-EVIDENCE_DECAY = 0.45
+EVIDENCE_DECAY = 0.42
 
 
 def skew_at(distance_hz: float) -> float:
