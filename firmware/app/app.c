@@ -128,7 +128,7 @@ void app_init(app_t *app) {
                                     .sequence = PROTOCOL_BOOT_SEQUENCE},
                          .sample = {.status = PROTOCOL_STATUS_JUST_BOOTED,
                                     .tones = TREMORTRACK_TONES,
-                                    .estimators_and_setpoints = SETPOINT_COUNT << 4 | APP_ESTIMATORS}};
+                                    .estimators_and_setpoints = 16 * SETPOINT_COUNT + APP_ESTIMATORS}};
     outputs_update(&app->outputs, report); /* with no estimate yet: to the safe duty */
     set_status(app, PROTOCOL_STATUS_WATCHDOG_RESET, board_was_reset_by_watchdog());
     app->reader = (frame_reader_t){.count = 0};
