@@ -74,7 +74,7 @@ static void write_control(avr_t *avr, avr_io_addr_t address, uint8_t value, void
         if (bit_cycles < FASTEST_BIT_CYCLES)
             violation("I2C runs above the sensor's 400 kHz");
         set_status(avr, NO_STATUS);
-        avr_cycle_timer_register(avr, bit_cycles * (value & (TWSTA | TWSTO) ? 1 : 9), finish_step, NULL);
+        avr_cycle_timer_register(avr, bit_cycles * ((value & (TWSTA | TWSTO)) ? 1 : 9), finish_step, NULL);
     }
 }
 
