@@ -107,11 +107,13 @@ def _bank(tuning: Tuning) -> list[Constant]:
     return _signed(
         BANK_DECAY_Q8=tuning.bank_decay,
         BANK_SHIFT=shift,
+        FLAT_CURVATURE_SHIFT=-math.log2(constants.FLAT_CURVATURE),
         DRIVE_LIMIT_Q13=constants.DRIVE_LIMIT,
         DRIVE_PER_LEVEL_Q8=unshifted_drive * 2**shift,
     ) + _unsigned(
         BIRTH_POWER_Q12=constants.BIRTH_PEAK**2,
         FLANK_BINS=tuning.flank_bins,
+        WIDE_FLANK_BINS=tuning.wide_flank_bins,
         TAKEN_MHZ=1000 * constants.TAKEN_HZ,
         SIDEBAND_MHZ=1000 * constants.SIDEBAND_HZ,
         SIDEBAND_WEIGHT_Q16=constants.SIDEBAND_WEIGHT,

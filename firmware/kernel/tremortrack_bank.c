@@ -78,29 +78,42 @@ void tremortrack_bank_step(tremortrack_t *state, int16_t residual) {
     }
 }
 
+/* Fits a parabola through a peak and its flanks. Returns its curvature, and if that is positive, leaves its
+ * top in `position_q8`, held to half a flank. At the band's edge one flank stands for both. */
+static int32_t fit_parabola(const tremortrack_bank_t *bank, uint16_t top, uint16_t flank,
+                            int32_t *position_q8) {
+    uint16_t bin = bank->best_bin;
+    uint16_t below = power_of(bank, bin >= flank ? bin - flank : bin + flank);
+    uint16_t above = power_of(bank, bin + flank < TREMORTRACK_BINS ? bin + flank : bin - flank);
+    int32_t curvature = 2 * (int32_t)top - below - above;
+    if (curvature > 0) {
+        /* A flank is at most 100 bins. */
+        uint16_t offset_q8 =
+            flank * (uint16_t)tremortrack_ratio(distance(above, below), (uint32_t)curvature, 7);
+        *position_q8 = (int32_t)bin * 256 + (above > below ? offset_q8 : -(int32_t)offset_q8);
+    }
+    return curvature;
+}
+
 bool tremortrack_bank_best_peak(const tremortrack_bank_t *bank, peak_t *peak) {
     if (bank->best_power_q12 <= BIRTH_POWER_Q12) {
         return false;
     }
-    /* At the band's edge one flank stands for both. Every band is wide enough for that. */
-    uint16_t bin = bank->best_bin, top = power_of(bank, bin);
-    uint16_t below = power_of(bank, bin >= FLANK_BINS ? bin - FLANK_BINS : bin + FLANK_BINS);
-    uint16_t above =
-        power_of(bank, bin + FLANK_BINS < TREMORTRACK_BINS ? bin + FLANK_BINS : bin - FLANK_BINS);
-    int32_t curvature = 2 * (int32_t)top - below - above;
-    if (curvature <= 0) {
+    /* On a flat peak the top bin and its near flanks say little. */
+    uint16_t top = power_of(bank, bank->best_bin);
+    int32_t position_q8 = 0;
+    if (fit_parabola(bank, top, FLANK_BINS, &position_q8) <= top >> FLAT_CURVATURE_SHIFT &&
+        fit_parabola(bank, top, WIDE_FLANK_BINS, &position_q8) <= 0) {
         return false; /* only a ripple on a slope */
     }
-    /* The top of a parabola through the three, held to half a flank. */
-    uint16_t share_q16 = (uint16_t)tremortrack_ratio(distance(above, below), (uint32_t)curvature, 15);
-    int32_t offset_q32 = tremortrack_scale(FLANK_BINS * BIN_STEP_Q32, share_q16);
+    peak->step_q32 = bin_step_q32((uint16_t)(position_q8 >> 8)) +
+                     tremortrack_scale(BIN_STEP_Q32, (uint16_t)(position_q8 * 256));
 
-    const uint8_t *packed = bank->weights + BIN_BYTES * bin;
-    int32_t step_q32 = bin_step_q32(bin);
+    uint16_t nearest = (uint16_t)((position_q8 + 128) >> 8);
+    const uint8_t *packed = bank->weights + BIN_BYTES * nearest;
     uint32_t next_time = bank->waiting_time + 2 * TREMORTRACK_BLOCK_SAMPLES;
     uint16_t lead_q16 = tremortrack_angle_q16(sine_weight_q14(packed), cosine_weight_q14(packed));
-    peak->step_q32 = above > below ? step_q32 + offset_q32 : step_q32 - offset_q32;
-    peak->phase_q32 = (uint32_t)step_q32 * next_time + ((uint32_t)lead_q16 << 16);
+    peak->phase_q32 = (uint32_t)bin_step_q32(nearest) * next_time + ((uint32_t)lead_q16 << 16);
     peak->size_q14 = tremortrack_square_root((uint32_t)top << 16);
     peak->weighted_size_q14 = top == bank->best_power_q12
                                   ? peak->size_q14

@@ -75,6 +75,7 @@ static void adopt(tremortrack_roster_t *roster, const peak_t *peak, int32_t leve
     tone->step_q32 = peak->step_q32;
     tone->block_mhz = step_to_mhz(peak->step_q32);
     tone->slip_total_q14 = 0;
+    tone->true_amplitude_counts = 0;
     tone->age_blocks = 0;
     tone->trusted = false;
 }

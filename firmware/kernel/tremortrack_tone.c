@@ -36,7 +36,8 @@ void tremortrack_tone_adapt(tremortrack_wflc_t *tone, int16_t sine, int16_t resi
 static int16_t measure_q15(tremortrack_wflc_t *tone, int32_t doubt_q4) {
     tone->per_unit_q30 = reciprocal_q30(amplitude_q4(tone) + doubt_q4);
     int32_t counts_q10 = tremortrack_scale(tone->amplitude_q14, correction_q12(tone->block_mhz));
-    int32_t counts = (((counts_q10 + 512) >> 8) >> 2);
+    /* Half way there each block, or noise would swap the ranks of two weak tones. */
+    int32_t counts = ((((counts_q10 + 512) >> 8) >> 2) + tone->true_amplitude_counts) >> 1;
     tone->true_amplitude_counts = counts > UINT16_MAX ? UINT16_MAX : (uint16_t)counts;
     tone->lag_q16 =
         tremortrack_interpolate(tremortrack_lag_q16, (uint16_t)(tone->block_mhz - CORRECTION_START_MHZ));

@@ -62,18 +62,23 @@ class Bank:
         return None if best is None else self._locate(best, best_size)
 
     def _locate(self, index: int, weighted_size: float) -> Peak | None:
-        """By its flanks: the top is often too flat to go by. A ripple on a slope has none, and is no peak."""
-        flank = self._tuning.flank_bins
-        top = abs(complex(self._weights[index])) ** 2
-        sides = [side for side in (index - flank, index + flank) if 0 <= side < len(self._weights)]
-        below, above = (abs(complex(self._weights[side])) ** 2 for side in (sides[0], sides[-1]))
-        curvature = 2 * top - below - above
+        """At the top of a parabola through the peak and its flanks: on a flat peak the top bin itself says little."""
+        powers = self.sizes**2
+        for flank in (self._tuning.flank_bins, self._tuning.wide_flank_bins):
+            # At the band's edge one flank stands for both.
+            sides = [side for side in (index - flank, index + flank) if 0 <= side < len(powers)]
+            below, top, above = powers[[sides[0], index, sides[-1]]].tolist()
+            curvature = 2 * top - below - above
+            if curvature > constants.FLAT_CURVATURE * top:
+                break
         if curvature <= 0:
-            return None
-        offset_hz = max(-1, min((above - below) / curvature, 1)) * flank * self._resolution_hz / 2
-        bin_hz = self._frequencies_hz[index]
-        phase_turns = cmath.phase(self._weights[index]) / math.tau + 0.25 + bin_hz * self._tuning.block_s
-        return Peak(bin_hz + offset_hz, phase_turns, math.sqrt(top), weighted_size)
+            return None  # only a ripple on a slope
+        position = index + flank * max(-1, min((above - below) / curvature, 1)) / 2
+        nearest = round(position)
+        phase_turns = cmath.phase(self._weights[nearest]) / math.tau + 0.25
+        phase_turns += self._frequencies_hz[nearest] * self._tuning.block_s
+        frequency_hz = self._frequencies_hz[0] + position * self._resolution_hz
+        return Peak(frequency_hz, phase_turns, math.sqrt(top), weighted_size)
 
 
 def _weight(frequency_hz: float, taken_hz: Sequence[float]) -> float:

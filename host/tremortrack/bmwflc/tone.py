@@ -54,7 +54,8 @@ class Tone:
         self._per_dps = 1 / (self.amplitude_dps + constants.DOUBT_WEIGHT * residual_level_dps + constants.QUIET_DPS)
         self.confidence = self.amplitude_dps * self._per_dps
         correction = self._tuning.correction(self.block_hz)
-        self.true_amplitude_dps = self.amplitude_dps * abs(correction)
+        # Half way there each block, or noise would swap the ranks of two weak tones.
+        self.true_amplitude_dps += (self.amplitude_dps * abs(correction) - self.true_amplitude_dps) / 2
         self._lag_turns = cmath.phase(correction) / math.tau
 
     def choose_gains(self, tones: Sequence["Tone"], fading: bool) -> None:

@@ -36,6 +36,8 @@ BANK_MEMORY_S = 0.45
 BANK_MEMORY_BINS = 0.3  # memory times resolution stays below this, so that no peak fits between two bins
 DRIVE_LIMIT = 1.7  # in residual levels
 FLANK_HZ = 0.3  # a peak is located by the bins this far to either side
+WIDE_FLANK_HZ = 1.0  # or this far, if it is flat
+FLAT_CURVATURE = 1 / 8  # flat: the two near flanks together fall by less than this share of its power
 TAKEN_HZ = 0.36  # a peak this near a tone is that tone's
 SIDEBAND_HZ = 0.5
 SIDEBAND_WEIGHT = 0.42
@@ -129,6 +131,7 @@ class Tuning:
         self.bank_decay = round(256 * self.decay(bank_memory_s)) / 256
         self.bank_gain = 2 * self.bank_decay / self.block_samples
         self.flank_bins = max(1, round(FLANK_HZ / settings.resolution_hz))
+        self.wide_flank_bins = min(round(WIDE_FLANK_HZ / settings.resolution_hz), (settings.bins - 1) // 2)
 
         speed = min(1.0, rate_hz / FULL_SPEED_RATE_HZ)
         self.amplitude_step = speed * AMPLITUDE_GAIN_PER_S / rate_hz
