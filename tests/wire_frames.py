@@ -1,15 +1,11 @@
 """A board's frames, made on the host."""
 
-import os
-
 from tremortrack.kernel_output import output_dtype
 from tremortrack.settings import Settings
 from tremortrack.wire import schema
 from tremortrack.wire.framing import encode_frame
 from tremortrack.wire.messages import Description
 from tremortrack.wire.schema import Kind
-
-FUZZ_EXAMPLES = int(os.environ.get("TREMORTRACK_FUZZ_EXAMPLES", 100))
 
 
 def frame(kind, payload=b"", sequence=0, version=schema.VERSION):

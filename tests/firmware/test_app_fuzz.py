@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from fuzzing import FUZZ_EXAMPLES
 from tremortrack.settings import Settings
 from tremortrack.wire import schema
 from tremortrack.wire.decoder import Decoder
@@ -18,7 +19,7 @@ from tremortrack_codegen.sources import write_sources
 from tremortrack_codegen.toolchain import WARNING_FLAGS, run_tool
 from tremortrack_hil.checks import bit_exact
 from tremortrack_hil.replay import Replay
-from wire_frames import FUZZ_EXAMPLES, frame
+from wire_frames import frame
 
 CASES = 30 * FUZZ_EXAMPLES
 LONGEST_COMMAND = schema.HEADER.size + schema.INJECT.size

@@ -27,6 +27,8 @@ def test_the_uno_finds_a_patients_two_tones_within_its_budget(shared):
     log = open_log(shared / "recordings/motus/rest_two_fundamentals.csv", LogOptions(("1",), 100))
     report = bench_emulated("uno", Settings(), Plan(log))
     assert report.passed, report.to_text()
+    figures = report.to_json()
+    assert figures["f1_error_p95_hz"] <= 0.02 and figures["step_cycles_max"] <= 25_000
     found_hz = np.sort(estimates_of(report.main.replays[0].samples[300:], report.settings).frequency_hz)
     assert (np.abs(found_hz - [4.6, 5.2]) <= 0.2).mean(axis=0).min() >= 0.9
 

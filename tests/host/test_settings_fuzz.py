@@ -1,17 +1,17 @@
 import json
-import os
 from pathlib import Path
 
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from fuzzing import FUZZ_EXAMPLES
 from tremortrack.errors import UserError
 from tremortrack.settings import Settings
 from tremortrack.settings_file import load_settings
 from tremortrack_codegen.kernel import kernel_sources
 from tremortrack_codegen.setpoints import setpoint_sources
 
-fuzzed = settings(max_examples=int(os.environ.get("TREMORTRACK_FUZZ_EXAMPLES", "150")))
+fuzzed = settings(max_examples=FUZZ_EXAMPLES)
 VALID = (Path(__file__).parents[1] / "data" / "settings_v1.toml").read_bytes()
 scalars = st.integers() | st.integers(0, 600) | st.floats() | st.floats(0, 70) | st.booleans() | st.text(max_size=8)
 values = st.recursive(scalars | st.just(10**400), lambda inner: st.lists(inner, max_size=3), max_leaves=6)

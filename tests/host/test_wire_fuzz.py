@@ -4,10 +4,11 @@ import tracemalloc
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from fuzzing import FUZZ_EXAMPLES
 from tremortrack.errors import BoardError
 from tremortrack.wire.decoder import Decoder
 from tremortrack.wire.messages import Sample, estimates_of
-from wire_frames import FUZZ_EXAMPLES, description_frames, frame, sample_frame
+from wire_frames import description_frames, frame, sample_frame
 
 DESCRIPTION = b"".join(description_frames())
 FRAMES = [sample_frame(period) for period in range(500, 520)]

@@ -1,16 +1,15 @@
 """Whatever the bytes, the reader gives sound samples or one clear refusal."""
 
-import os
 import warnings
 
 import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from fuzzing import FUZZ_EXAMPLES
 from made_logs import VERSION_1_RECORDING, log_text, read
 from tremortrack.errors import UserError
 
-EXAMPLES = int(os.environ.get("TREMORTRACK_FUZZ_EXAMPLES", 100))
 TIME_S = np.arange(12) / 100
 SEEDS = [
     log_text("time_s,gx,gy,gz", "{t:.2f},{x:.1f},{y:.1f},{z:.1f}", TIME_S),
@@ -50,7 +49,7 @@ def assert_sound_or_refused(folder, content, **chosen):
     assert (np.diff(whole.time_s) >= 0).all()
 
 
-@settings(max_examples=2 * EXAMPLES)
+@settings(max_examples=2 * FUZZ_EXAMPLES)
 @given(st.sampled_from(SEEDS), st.lists(edits, max_size=8), options)
 def test_damaged_logs(tmp_path_factory, seed, changes, chosen):
     content = seed.encode()
@@ -60,13 +59,13 @@ def test_damaged_logs(tmp_path_factory, seed, changes, chosen):
     assert_sound_or_refused(tmp_path_factory.getbasetemp(), content, **chosen)
 
 
-@settings(max_examples=EXAMPLES)
+@settings(max_examples=FUZZ_EXAMPLES)
 @given(st.binary(max_size=200) | st.lists(st.sampled_from(TOKENS), max_size=40).map(b"".join), options)
 def test_arbitrary_bytes(tmp_path_factory, content, chosen):
     assert_sound_or_refused(tmp_path_factory.getbasetemp(), content, **chosen)
 
 
-@settings(max_examples=EXAMPLES)
+@settings(max_examples=FUZZ_EXAMPLES)
 @given(
     st.lists(st.sampled_from([0, 0, 1e-4, 0.01, 0.01, 0.01, 0.013, 0.05, 3, 1e9, -0.01, -5]), max_size=60),
     st.sampled_from(["time_s", "timestamp"]),
