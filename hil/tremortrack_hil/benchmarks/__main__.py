@@ -2,9 +2,14 @@
 
 import sys
 
-from tremortrack_hil.benchmarks import boards, engines, long_file
+from tremortrack_hil.benchmarks import ablation, boards, engines, long_file
 
-BENCHMARKS = {"boards": boards.benchmark, "engines": engines.benchmark, "long-file": long_file.benchmark}
+BENCHMARKS = {
+    "ablation": ablation.benchmark,
+    "boards": boards.benchmark,
+    "engines": engines.benchmark,
+    "long-file": long_file.benchmark,
+}
 
 chosen = sys.argv[1:] or list(BENCHMARKS)
 if unknown := [name for name in chosen if name not in BENCHMARKS]:
