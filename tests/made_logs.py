@@ -13,7 +13,7 @@ from tremortrack.wire.messages import Channel, Gyro, Sample
 from tremortrack.wire.schema import Health, Quality, Source
 
 BEFORE_MIDNIGHT = datetime(2024, 3, 9, 23, 59, 58, 500_000)
-VERSION_1_RECORDING = Path(__file__).parent / "host" / "logs" / "recording-v1.csv"
+VERSION_1_RECORDING = Path(__file__).parent / "data" / "recording-v1.csv"
 
 
 def motion_dps(time_s):

@@ -4,7 +4,6 @@ from itertools import islice
 
 import numpy as np
 import pytest
-from tremortrack_codegen.host_kernel import FixedEstimator
 
 from tremortrack.kernel_output import to_estimates
 from tremortrack.settings import Settings
@@ -14,6 +13,7 @@ from tremortrack.wire.messages import SpectrumSlice
 from tremortrack.wire.port import Disconnected
 from tremortrack.wire.schema import HOST_TIMEOUT_S, Status
 from tremortrack_codegen.boards import uno
+from tremortrack_codegen.host_kernel import FixedEstimator
 from tremortrack_hil.emulated_board import EmulatedBoard
 from tremortrack_hil.motion import Motion
 
