@@ -24,7 +24,7 @@ test-setup: setup
 
 demo: setup
 	mkdir -p build
-	$(BIN)/tremortrack hil --board uno --plot build/demo.png
+	$(BIN)/tremortrack hil --board uno --tolerance 0.02 --plot build/demo.png
 
 test: test-setup
 	$(BIN)/pytest -n auto --dist worksteal

@@ -40,7 +40,8 @@ class FixedEstimator(Estimator):
     def spectrum_dps(self) -> Floats:
         amplitudes_counts = np.empty(self.settings.bins, np.uint16)
         self._library.host_spectrum(self._state, amplitudes_counts.ctypes)
-        return amplitudes_counts.astype(float) * self.settings.dps_per_count
+        spectrum_dps: Floats = amplitudes_counts.astype(float) * self.settings.dps_per_count
+        return spectrum_dps
 
     def _process(self, samples_dps: Floats) -> Estimates:
         return to_estimates(self.process_counts(to_counts(samples_dps, self.settings)), self.settings)

@@ -91,7 +91,7 @@ def _levels(tuning: Tuning, dps_per_unit: float) -> list[Constant]:
         "SIGNAL": constants.SIGNAL_MEMORY_S,
         "MOTION": constants.MOTION_MEMORY_S,
     }
-    values = {}
+    values: dict[str, float] = {}
     for name, memory_s in memories_s.items():
         weight = tuning.decay(memory_s) / tuning.block_samples
         fixed(2**15 / weight, 4, "int32_t")  # the largest total, as the kernel reads it

@@ -10,7 +10,6 @@ from tremortrack.logs import Log
 from tremortrack.settings import Settings, require_within
 from tremortrack.wire.port import SerialPort
 from tremortrack_codegen.boards import Image, load_board
-from tremortrack_hil.accuracy import DEFAULT_TOLERANCE_HZ
 from tremortrack_hil.checks import Case
 from tremortrack_hil.faults.catalogue import Fault
 from tremortrack_hil.faults.runner import run_emulated, run_injected, why_inapplicable
@@ -32,11 +31,11 @@ class Plan:
     live: bool = False  # listen to a real board's own sensors instead
     live_s: float = DEFAULT_DURATION_S
     faults: Sequence[Fault] = ()
-    tolerance_hz: float = DEFAULT_TOLERANCE_HZ
+    tolerance_hz: float | None = None
     seed: int = 0
 
     def __post_init__(self) -> None:
-        require_within("--tolerance", self.tolerance_hz, (0, 10))
+        require_within("--tolerance", self.tolerance_hz or 0, (0, 10))
         require_within("--seconds", self.live_s, DURATION_LIMITS_S)
 
     def stimulus(self, settings: Settings) -> Stimulus:

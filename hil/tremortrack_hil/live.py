@@ -7,7 +7,7 @@ import numpy as np
 from tremortrack.estimator import Floats
 from tremortrack.wire.messages import SENSOR_NAMES, Sample, gyro_counts
 from tremortrack.wire.schema import Health, Kind, Quality
-from tremortrack_hil.accuracy import DEFAULT_TOLERANCE_HZ, compare_with_references
+from tremortrack_hil.accuracy import compare_with_references
 from tremortrack_hil.checks import Case, Check
 from tremortrack_hil.output_checks import output_checks
 from tremortrack_hil.playback import ShowProgress
@@ -25,7 +25,7 @@ _START_UP_S = 0.5
 def check_live(
     rig: Rig,
     duration_s: float = DEFAULT_DURATION_S,
-    tolerance_hz: float = DEFAULT_TOLERANCE_HZ,
+    tolerance_hz: float | None = None,
     show: ShowProgress = lambda _: None,
 ) -> Case:
     rig.return_to_sensors()

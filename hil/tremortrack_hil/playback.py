@@ -9,7 +9,7 @@ import numpy as np
 from tremortrack.wire.messages import Sample, estimates_of, gyro_counts
 from tremortrack.wire.schema import Source, Status
 from tremortrack_codegen.boards import Image
-from tremortrack_hil.accuracy import DEFAULT_TOLERANCE_HZ, compare_with_references
+from tremortrack_hil.accuracy import compare_with_references
 from tremortrack_hil.checks import Case, Check, holds_tones, none_of, obeys_hardware, wanted_source
 from tremortrack_hil.machine import Measurements
 from tremortrack_hil.motion import Motion
@@ -26,7 +26,7 @@ ShowProgress = Callable[[float], None]
 
 
 def play_emulated(
-    image: Image, stimulus: Stimulus, tolerance_hz: float = DEFAULT_TOLERANCE_HZ, show: ShowProgress = lambda _: None
+    image: Image, stimulus: Stimulus, tolerance_hz: float | None = None, show: ShowProgress = lambda _: None
 ) -> Case:
     """Through the emulated gyros. The board is power-cycled at each gap."""
     takes, measured = [], []
@@ -45,7 +45,7 @@ def play_emulated(
 
 
 def play_injected(
-    rig: Rig, stimulus: Stimulus, tolerance_hz: float = DEFAULT_TOLERANCE_HZ, show: ShowProgress = lambda _: None
+    rig: Rig, stimulus: Stimulus, tolerance_hz: float | None = None, show: ShowProgress = lambda _: None
 ) -> Case:
     """Over the serial line, for a board whose gyros nothing can move."""
     takes = []
@@ -88,7 +88,7 @@ def _play(rig: Rig, motion: Motion, show: Callable[[int], None]) -> Take:
     return replace(take, sent=take.sent[rows[0] if rig.injector else 0 : rows[-1] + 1])
 
 
-def _judge(stimulus: Stimulus, takes: list[Take], tolerance_hz: float) -> Case:
+def _judge(stimulus: Stimulus, takes: list[Take], tolerance_hz: float | None) -> Case:
     settings = stimulus.settings
     case = Case("signal", settings, played_time_s=stimulus.time_s, true_hz=stimulus.true_hz)
     case.samples = [sample for take in takes for sample in take.sent]

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tremortrack.bmwflc import Bmwflc
-from tremortrack.estimator import Estimates, Flags, Floats
+from tremortrack.estimator import Estimates, Flags
 from tremortrack.settings import Settings
 from tremortrack.wire.messages import Sample, gyro_counts, kernel_outputs
 from tremortrack.wire.schema import Quality, Source
@@ -23,7 +23,6 @@ class Replayed:
     followed: Flags  # false from a lost frame to the next restart, while the board's state is unknown
     exact: Flags
     reference: Estimates | None  # the float method's
-    runs_dps: list[Floats]  # what that took in, from each restart to the next
 
 
 class Replay:
@@ -44,15 +43,14 @@ class Replay:
             if channel.source is not Source.NONE:
                 stepped.append(sample)
                 followed.append(self._in_step)
-        exact, references, runs_dps = [np.zeros(0, dtype=bool)], [], []
+        exact, references = [np.zeros(0, dtype=bool)], []
         for run in self._runs(stepped):
             counts = consumed_counts(run, self._estimator)
             exact.append(self._kernel.process_counts(counts) == kernel_outputs(run, self._settings, self._estimator))
             if self._reference:
-                runs_dps.append(counts.astype(float) * self._settings.dps_per_count)
-                references.append(self._reference.process(runs_dps[-1]))
+                references.append(self._reference.process(counts * self._settings.dps_per_count))
         reference = Estimates.join(references) if references else None
-        return Replayed(stepped, np.array(followed, dtype=bool), np.concatenate(exact), reference, runs_dps)
+        return Replayed(stepped, np.array(followed, dtype=bool), np.concatenate(exact), reference)
 
     def _runs(self, stepped: list[Sample]) -> Iterator[list[Sample]]:
         """Split at each restart, and restart the host's estimators there."""

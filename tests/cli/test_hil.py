@@ -42,7 +42,7 @@ def test_a_log_with_a_gap_gives_the_same_csv_as_the_host_kernel(cli, tmp_path):
 @pytest.mark.parametrize("rate_hz", [25, 500, pytest.param(1000, marks=pytest.mark.slow)])
 def test_a_log_at_a_rate_that_the_board_cannot_run_is_resampled(cli, tmp_path, rate_hz):
     write_log(tmp_path / "log.csv", rate_hz)
-    result = cli("hil", "log.csv", "--rate", rate_hz, "--tolerance", "1", "-o", "out.csv")
+    result = cli("hil", "log.csv", "--rate", rate_hz, "-o", "out.csv")
     assert (result.returncode, "resampled to the board's 100 Hz" in result.stderr) == (0, True), result.stderr
     assert np.genfromtxt(tmp_path / "out.csv", delimiter=",", names=True)["f1_hz"][-20] == pytest.approx(6.13, abs=0.05)
 
@@ -90,9 +90,7 @@ def test_a_log_is_injected_through_a_port_and_the_sensors_then_checked(cli, tmp_
     assert result.returncode == 0, result.stdout + result.stderr
     assert (tmp_path / "out.csv").read_text() == cli("estimate", "log.csv", "--engine", "fixed").stdout
 
-    report = json.loads(
-        cli("hil", "--port", port, "--live", "--seconds", "2", "--tolerance", "1", "--json", "-").stdout
-    )
+    report = json.loads(cli("hil", "--port", port, "--live", "--seconds", "2", "--json", "-").stdout)
     # A busy machine slows the emulator, and so the rate.
     assert {check["name"] for check in report["checks"] if not check["passed"]} <= {"sample_rate"}
     assert (report["bit_exact"], report["gyros"][1]["sensor"], report["ram_bytes"]) == (True, "LSM6DS3", None)

@@ -19,7 +19,7 @@ def play(image, samples_dps):
     settings = image.settings
     motion = Motion.from_samples(settings, samples_dps)
     stimulus = Stimulus("test", settings, np.arange(len(motion)) / settings.rate_hz, (motion,))
-    return play_emulated(image, stimulus, 10, lambda _: None)
+    return play_emulated(image, stimulus)
 
 
 @pytest.mark.parametrize(

@@ -88,7 +88,7 @@ def test_a_board_that_dies_is_a_missing_board():
 
 def test_live_measures_identities_rate_and_noise():
     with plugged_in(events=[Event(0, methodcaller("set_sensor", 1, Knob.IDENTITY, 0x6A))]) as (rig, _):
-        case = check_live(rig, duration_s=5, tolerance_hz=1)
+        case = check_live(rig, duration_s=5)
     assert case.passed, case.describe_failures()
     assert [gyro["sensor"] for gyro in case.figures["gyros"]] == ["LSM6DS3", "LSM6DS3TR-C"]
     assert case.figures["true_rate_hz"] == pytest.approx(100, abs=0.3)
@@ -101,4 +101,4 @@ def test_live_fails_on_a_missing_sensor_a_dead_axis_and_a_wrong_rate():
     unplug = Event(0, methodcaller("set_sensor", 1, Knob.UNPLUGGED, 1))
     with plugged_in(motion=dead_z, events=[unplug]) as (rig, board):
         rig.line.now_s = lambda: 1.02 * board.time_s  # to the host, the board's resonator is 2 % slow
-        assert failed_checks(check_live(rig, duration_s=3, tolerance_hz=1)) == {"gyro1_noise", "gyro2", "sample_rate"}
+        assert failed_checks(check_live(rig, duration_s=3)) == {"gyro1_noise", "gyro2", "sample_rate"}

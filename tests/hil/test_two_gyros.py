@@ -19,7 +19,7 @@ WRIST_DPS = 60 * np.sin(2 * np.pi * 7.31 * TIME_S)
 def play(gyros, first_dps, second_dps):
     settings = Settings(gyros=gyros)
     stimulus = Stimulus("test", settings, TIME_S, (Motion.from_samples(settings, first_dps, second_dps),))
-    case = play_emulated(uno.build(settings), stimulus, tolerance_hz=1)  # so short a run is mostly acquisition
+    case = play_emulated(uno.build(settings), stimulus)
     assert case.passed, case.describe_failures()
     return case
 

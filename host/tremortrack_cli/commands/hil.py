@@ -55,7 +55,7 @@ def _sort_out_flags(command: Command) -> Command:
 @click.option("--faults", multiple=True, metavar="all|NAME,...", help="Also inject these faults; 'stall-*' is fine.")
 @click.option("--soak", type=float, metavar="MINUTES", help="Run random faults for this much emulated time instead.")
 @click.option("--seed", type=click.IntRange(min=0), default=0, metavar="N", help="For noise and random faults [0].")
-@click.option("--tolerance", type=float, metavar="HZ", help="Limit on f1 against float, at the 95th percentile [0.02].")
+@click.option("--tolerance", type=float, metavar="HZ", help="Hold f1 this near to float for 95 % of the tremor.")
 @click.option("-o", "--output", type=_PATH, metavar="OUT.csv", help="Save the board's estimates.")
 @click.option("--json", "json_path", type=_PATH, metavar="REPORT.json", help="Save the report.")
 @click.option("--junit", type=_PATH, metavar="FILE.xml", help="Save the report for a CI server.")

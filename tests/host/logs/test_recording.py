@@ -129,7 +129,7 @@ os.kill(os.getpid(), 9)
 
 def record_then_die(path, **options):
     command = [sys.executable, "-B", "-c", RECORD_THEN_DIE, path]
-    return subprocess.run(command, cwd=VERSION_1_RECORDING.parents[2], capture_output=True, text=True, **options)
+    return subprocess.run(command, cwd=VERSION_1_RECORDING.parents[1], capture_output=True, text=True, **options)
 
 
 def test_a_kill_loses_nothing_written(tmp_path):
