@@ -1,6 +1,6 @@
 """The RAM, flash and cycles that settings will take, known before compiling. `make bench` checks the forecasts."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from tremortrack.bmwflc.tuning import Tuning
 from tremortrack.settings import Settings
@@ -34,11 +34,34 @@ class Target:
     runs_from_ram: bool = False
 
 
-_UNO = Target("an Uno", 16_000_000, 2048, AVR_COSTS, 1.4e-3, 234, 184, 17_800, 2630, 900, 1700)
-_PICO = Target("a Pico", 125_000_000, 264 * 1024, CORTEX_M0_COSTS, 0.8e-3, 230, 290, 13_400, 1500, 700, 900, True)
-_MICROPYTHON = Target(
-    "MicroPython on a Pico", 125_000_000, 100_000, CORTEX_M0_COSTS, 2.5e-3, 230, 290, 13_400, 1500, 700, 0, True
+_UNO = Target(
+    "an Uno",
+    clock_hz=16_000_000,
+    ram_bytes=2048,
+    costs=AVR_COSTS,
+    reading_s=1.4e-3,
+    base_ram_bytes=236,
+    stack_bytes=175,
+    code_bytes=18_600,
+    three_axes_code_bytes=2630,
+    plotter_code_bytes=900,
+    absorber_code_bytes=2200,
 )
+_PICO = Target(
+    "a Pico",
+    clock_hz=125_000_000,
+    ram_bytes=264 * 1024,
+    costs=CORTEX_M0_COSTS,
+    reading_s=0.8e-3,
+    base_ram_bytes=0,
+    stack_bytes=280,
+    code_bytes=13_700,
+    three_axes_code_bytes=1790,
+    plotter_code_bytes=700,
+    absorber_code_bytes=1200,
+    runs_from_ram=True,
+)
+_MICROPYTHON = replace(_PICO, title="MicroPython on a Pico", ram_bytes=100_000, reading_s=2.5e-3, code_bytes=18_000)
 TARGETS = {"uno": _UNO, "pico": _PICO, "micropython": _MICROPYTHON}
 
 

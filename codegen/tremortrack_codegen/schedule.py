@@ -51,7 +51,7 @@ AVR_COSTS = Costs(
     close_pair=280,
 )
 CORTEX_M0_COSTS = Costs(
-    sample=830, three_axes=950, tone=340, bin=95, bin_sample=25.3, aim=1830, close=1270, close_tone=1280, close_pair=110
+    sample=990, three_axes=950, tone=290, bin=96, bin_sample=18.6, aim=1810, close=580, close_tone=1590, close_pair=40
 )
 
 
