@@ -34,7 +34,7 @@ typedef struct {
     bool started;
 } tremortrack_conditioner_t;
 
-/* Leaky sums of 16-bit sizes. The motion's spans under 2^12 samples and the others' under 2^10. */
+/* Leaky sums of 16-bit sizes. Each spans under 2^10 samples. */
 typedef struct {
     int32_t residual_total;
     int32_t signal_total;
@@ -60,7 +60,7 @@ typedef struct {
     uint32_t phase_q32;
     int32_t step_q32;       /* held below 0.48 turn */
     int32_t amplitude_q14;  /* units after the high-pass filter, held below 2^29 */
-    int32_t slip_total_q14; /* a leaky sum of under 2^10 errors, each below 2^15 */
+    int32_t slip_total_q14; /* a leaky sum of under 2^11 errors, each below 2^15 */
     /* The rest is renewed once a block. */
     int32_t per_unit_q30; /* 1 / (amplitude + doubt), which is at least one unit */
     int16_t amplitude_step_q16;
