@@ -108,9 +108,9 @@ static void estimate(app_t *app, bool has_injected_sample) {
 }
 
 OWN_FRAME static void schedule_next(app_t *app) {
-    uint16_t fraction = app->due_fraction + APP_PERIOD_FRACTION;
-    app->due_us += APP_PERIOD_US + (fraction < app->due_fraction);
-    app->due_fraction = fraction;
+    uint32_t fraction = (uint32_t)app->due_fraction + APP_PERIOD_FRACTION;
+    app->due_us += APP_PERIOD_US + (fraction >> 16);
+    app->due_fraction = (uint16_t)fraction;
     app->report.header.sequence++;
 }
 

@@ -47,7 +47,7 @@ bool in_bootloader(const avr_t *avr) {
     return avr->reset_pc && avr->pc >= avr->reset_pc && avr->pc != TRAP_ADDRESS;
 }
 
-void *find_peripheral(avr_t *avr, const char *kind) {
+void *find_peripheral(const avr_t *avr, const char *kind) {
     for (avr_io_t *io = avr->io_port; io; io = io->next)
         if (strcmp(io->kind, kind) == 0)
             return io;
@@ -55,7 +55,7 @@ void *find_peripheral(avr_t *avr, const char *kind) {
 }
 
 /* Returns the lowest address loaded. */
-static uint32_t load_hex(avr_t *avr, const char *path) {
+static uint32_t load_hex(const avr_t *avr, const char *path) {
     ihex_chunk_p chunks = NULL;
     int count = read_ihex_chunks(path, &chunks);
     if (count <= 0)
@@ -70,7 +70,9 @@ static uint32_t load_hex(avr_t *avr, const char *path) {
 
 static void load_motion(const char *path, double rate_hz) {
     FILE *file = fopen(path, "rb");
-    long bytes = file && fseek(file, 0, SEEK_END) == 0 ? ftell(file) : 0;
+    if (!file)
+        give_up("cannot open", path);
+    long bytes = fseek(file, 0, SEEK_END) == 0 ? ftell(file) : 0;
     const void *motion =
         bytes > 0 ? mmap(NULL, (size_t)bytes, PROT_READ, MAP_PRIVATE, fileno(file), 0) : MAP_FAILED;
     if (motion == MAP_FAILED)

@@ -18,7 +18,7 @@ static inline double now_us(const avr_t *avr) {
 void violation(const char *text);
 bool in_bootloader(const avr_t *avr);
 /* simavr's own peripheral of this kind, such as "uart". */
-void *find_peripheral(avr_t *avr, const char *kind);
+void *find_peripheral(const avr_t *avr, const char *kind);
 
 /* A reset cancels every cycle timer, so each part is told of it. */
 void twi_attach(avr_t *avr);

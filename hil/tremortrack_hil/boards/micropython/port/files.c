@@ -37,6 +37,7 @@ static mp_uint_t file_write(mp_obj_t self, const void *bytes, mp_uint_t count, i
 }
 
 /* Nothing is buffered, so closing has nothing to do. */
+/* cppcheck-suppress constParameterCallback ; the signature is MicroPython's */
 static mp_uint_t file_control(mp_obj_t self, mp_uint_t request, uintptr_t argument, int *error) {
     return 0;
 }
