@@ -2,11 +2,12 @@
 
 import sys
 
-from tremortrack_hil.benchmarks import ablation, boards, engines, long_file
+from tremortrack_hil.benchmarks import ablation, boards, engines, long_file, profile
 
 BENCHMARKS = {
     "ablation": ablation.benchmark,
     "boards": boards.benchmark,
+    "profile": profile.benchmark,
     "engines": engines.benchmark,
     "long-file": long_file.benchmark,
 }

@@ -1,0 +1,28 @@
+"""Where the emulated Uno spends its cycles, by function."""
+
+from collections import Counter
+from typing import cast
+
+from tremortrack.settings import Settings
+from tremortrack.signals import built_in
+from tremortrack_codegen.boards import uno
+from tremortrack_hil.boards.uno import UnoMachine
+from tremortrack_hil.emulated_board import EmulatedBoard
+from tremortrack_hil.measure import play_through
+from tremortrack_hil.motion import Motion
+
+ROWS = 15
+
+
+def benchmark() -> bool:
+    """Prints a Markdown table. It has no target, so it fails only if nothing was counted."""
+    settings = Settings()
+    motion = Motion.from_recipe(settings, built_in("two-tones"))
+    with EmulatedBoard(uno.build(settings), motion) as board:
+        play_through(board, motion)
+        cycles = Counter(cast(UnoMachine, board.machine).cycles_by_function())
+        periods = board.time_s * settings.rate_hz
+    print("\n| Function on the emulated Uno | Mean cycles a sample |\n|---|---:|")
+    for name, total in cycles.most_common(ROWS):
+        print(f"| `{name}` | {total / periods:,.0f} |")
+    return cycles.total() > 0
