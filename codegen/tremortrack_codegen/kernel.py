@@ -34,7 +34,7 @@ def _config_header(settings: Settings) -> str:
     }
     private = {
         "AXES": 3 if settings.axis == "auto" else 1,
-        "FIRST_AXIS": max("xyz".find(settings.axis), 0),
+        "FIRST_AXIS": settings.first_axis,
         "SLOTS": tuning.slots,
         "BLOCK_SAMPLES": tuning.block_samples,
         "HIGH_PASS_STAGES": HIGH_PASS_STAGES,

@@ -94,7 +94,7 @@ def as_three_axes(samples_dps: ArrayLike, settings: Settings) -> Floats:
         raise UserError("samples hold NaN or infinity; drop them, and reset the estimator at each gap")
     if samples.shape[1] == 3 and settings.axis == "auto":
         return samples
-    axis = max("xyz".find(settings.axis), 0)
+    axis = settings.first_axis
     axes = np.zeros((len(samples), 3))
     axes[:, axis] = samples[:, axis if samples.shape[1] == 3 else 0]
     return axes

@@ -59,6 +59,11 @@ class Settings(BaseModel):
         return DPS_PER_COUNT[self.gyro_range_dps]
 
     @property
+    def first_axis(self) -> int:
+        """The index of the chosen axis, or of x for "auto"."""
+        return max("xyz".find(self.axis), 0)
+
+    @property
     def estimators(self) -> int:
         """How many estimators a board runs."""
         return 2 if self.gyros == "each" else 1
