@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from tremortrack.bmwflc import Bmwflc
+from tremortrack.comparison.measures import worst_miss_hz
 from tremortrack.settings import Settings
 from tremortrack_codegen.host_kernel import FixedEstimator
 
@@ -15,12 +16,6 @@ def run(engine, samples_dps, **settings):
     return engine(Settings(**settings)).process(samples_dps)
 
 
-def miss_hz(estimates, true_hz):
-    """For each sample, how far the worst-served true tone is from its nearest estimate."""
-    found_hz = np.nan_to_num(estimates.frequency_hz)
-    return np.abs(found_hz[:, None, :] - np.atleast_2d(true_hz)[:, :, None]).min(axis=2).max(axis=1)
-
-
 def settling_s(wrong, from_s=0, to_s=None, rate_hz=RATE_HZ):
     """How long after `from_s` the last wrong sample ends."""
     span = wrong[round(from_s * rate_hz) : to_s and round(to_s * rate_hz)]
@@ -28,8 +23,4 @@ def settling_s(wrong, from_s=0, to_s=None, rate_hz=RATE_HZ):
 
 
 def lock_s(estimates, signal, from_s=0, to_s=None):
-    return settling_s(miss_hz(estimates, signal.frequency_hz) > 0.1, from_s, to_s, signal.rate_hz)
-
-
-def rms(values):
-    return np.sqrt(np.mean(np.square(values)))
+    return settling_s(worst_miss_hz(estimates, signal.frequency_hz) > 0.1, from_s, to_s, signal.rate_hz)

@@ -7,8 +7,8 @@ from unittest.mock import patch
 import numpy as np
 
 from tremortrack.bmwflc import Bmwflc, tuning
-from tremortrack.comparison.measures import LOCKED_TO_TRUTH_HZ, rms, slowest_lock_s
-from tremortrack.estimator import Estimates, Floats
+from tremortrack.comparison.measures import LOCKED_TO_TRUTH_HZ, rms, slowest_lock_s, worst_miss_hz
+from tremortrack.estimator import Estimates
 from tremortrack.signals import Recipe, Simulated, Tone, built_in
 
 SEEDS = range(5)
@@ -18,19 +18,15 @@ _STOPS = Recipe((Tone(4.65, ((0, 128), (5, 0))), Tone(5.25, ((0, 153), (5, 0))))
 _WOBBLING = Recipe([Tone([(0.2 * step, 5 + 0.5 * (step * 0.618 % 1)) for step in range(50)], 100)], noise_dps=2)
 
 
-def _miss_hz(estimates: Estimates, signal: Simulated) -> Floats:
-    found_hz = np.nan_to_num(estimates.frequency_hz)
-    miss_hz: Floats = np.abs(found_hz[:, np.newaxis] - signal.frequency_hz[..., np.newaxis]).min(axis=2).max(axis=1)
-    return miss_hz
-
-
 def _lock_s(estimates: Estimates, signal: Simulated) -> float:
     changes = np.flatnonzero(np.diff(signal.frequency_hz, axis=0).any(axis=1)) + 1
-    return slowest_lock_s(_miss_hz(estimates, signal) <= LOCKED_TO_TRUTH_HZ, [0, *changes.tolist()], RATE_HZ)
+    return slowest_lock_s(
+        worst_miss_hz(estimates, signal.frequency_hz) <= LOCKED_TO_TRUTH_HZ, [0, *changes.tolist()], RATE_HZ
+    )
 
 
 def _late_error_hz(estimates: Estimates, signal: Simulated) -> float:
-    return rms(_miss_hz(estimates, signal)[-2 * RATE_HZ :])
+    return rms(worst_miss_hz(estimates, signal.frequency_hz)[-2 * RATE_HZ :])
 
 
 def _present_percent(estimates: Estimates, _signal: Simulated) -> float:

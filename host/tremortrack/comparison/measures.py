@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.interpolate import CubicSpline
 
 from tremortrack.comparison.cases import Case
@@ -51,9 +52,8 @@ def score(case: Case, estimates: Estimates) -> dict[str, float]:
     judged_hz = miss_hz[scored & ~np.isnan(miss_hz)]
     if case.is_truth:
         tolerance_hz = LOCKED_TO_TRUTH_HZ
-        worst_miss_hz = np.abs(found_hz[:, np.newaxis] - case.frequency_hz[..., np.newaxis]).min(axis=2).max(axis=1)
         lock_s = slowest_lock_s(miss_hz <= tolerance_hz, case.changes, rate_hz)
-        lock_all_s = slowest_lock_s(worst_miss_hz <= tolerance_hz, case.changes, rate_hz)
+        lock_all_s = slowest_lock_s(worst_miss_hz(estimates, case.frequency_hz) <= tolerance_hz, case.changes, rate_hz)
     else:
         tolerance_hz = LOCKED_TO_REFERENCE_HZ
         lock_s, lock_all_s = first_lock_s(miss_hz <= tolerance_hz, rate_hz), math.nan
@@ -69,6 +69,13 @@ def score(case: Case, estimates: Estimates) -> dict[str, float]:
         "signal_accuracy_percent": accuracy_percent(tremor_dps, estimated_dps),
         "power_accuracy_percent": power_accuracy_percent(tremor_dps, estimated_dps, rate_hz, case.settings.band_hz),
     }
+
+
+def worst_miss_hz(estimates: Estimates, true_hz: ArrayLike) -> Floats:
+    """For each sample, how far the worst-served true tone is from its nearest estimate; infinite with none found."""
+    found_hz = np.nan_to_num(estimates.frequency_hz, nan=math.inf)
+    miss_hz: Floats = np.abs(found_hz[:, np.newaxis] - np.atleast_2d(true_hz)[..., np.newaxis]).min(axis=2).max(axis=1)
+    return miss_hz
 
 
 def slowest_lock_s(right: Flags, changes: Sequence[int], rate_hz: float) -> float:

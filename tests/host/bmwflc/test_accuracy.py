@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from engines import both_engines, lock_s, miss_hz, rms, run, settling_s
+from engines import both_engines, lock_s, run, settling_s
+from tremortrack.comparison.measures import rms, worst_miss_hz
 from tremortrack.settings import Settings
 from tremortrack.signals import Recipe, Tone, built_in
 
@@ -40,7 +41,7 @@ def test_nine_in_ten_random_pairs_lock_in_two_and_a_half_seconds(engine):
 
 @pytest.mark.parametrize(("name", "limit_hz"), [("two-tones", 0.005), ("action", 0.01)])
 def test_settled_error(engine, name, limit_hz):
-    assert median(engine, built_in(name), lambda e, s: rms(miss_hz(e, s.frequency_hz)[-200:])) <= limit_hz
+    assert median(engine, built_in(name), lambda e, s: rms(worst_miss_hz(e, s.frequency_hz)[-200:])) <= limit_hz
 
 
 def test_the_stronger_tone_comes_first_again_after_amplitude_steps(engine):

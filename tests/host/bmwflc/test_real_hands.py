@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from engines import both_engines, lock_s, miss_hz, run
+from engines import both_engines, lock_s, run
+from tremortrack.comparison.measures import worst_miss_hz
 from tremortrack.signals import Recipe, Tone, built_in
 
 pytestmark = both_engines
@@ -109,7 +110,7 @@ def test_amplitudes_are_within_five_percent_and_the_second_slot_is_empty(engine,
 def test_noise_is_not_passed_off_as_a_second_tone(engine, noise_dps):
     signal = Recipe([Tone(6.2, 150)], duration_s=40, noise_dps=noise_dps).simulate()
     estimates = run(engine, signal.samples_dps)
-    assert miss_hz(estimates, 6.2)[200:].max() < 0.1
+    assert worst_miss_hz(estimates, 6.2)[200:].max() < 0.1
     assert np.isnan(estimates.frequency_hz[300:, 1]).all()
 
 

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from engines import both_engines, miss_hz, run
+from engines import both_engines, run
 from tremortrack.bmwflc import Bmwflc
+from tremortrack.comparison.measures import worst_miss_hz
 
 pytestmark = both_engines
 
@@ -16,7 +17,7 @@ def load(shared, name, columns, header=0):
 
 def test_both_close_fundamentals_are_held(engine, shared):
     estimates = run(engine, load(shared, "motus/rest_two_fundamentals.csv", 0))
-    assert np.mean(miss_hz(estimates, [4.6, 5.2])[300:] < 0.2) >= 0.9
+    assert np.mean(worst_miss_hz(estimates, [4.6, 5.2])[300:] < 0.2) >= 0.9
 
 
 def test_the_second_harmonic_is_held(engine, shared):
