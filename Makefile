@@ -49,7 +49,7 @@ mutants: setup
 	$(BIN)/python -m tremortrack_hil.mutants
 
 # FOLDER may name several; docs/tasks/tune.md gives their format.
-FOLDER ?= ../shared/cohort ../shared/recordings
+FOLDER ?= ../shared/cohort ../shared/chores ../shared/recordings
 GENERATIONS ?= 50
 SEED ?= 0
 tune: setup

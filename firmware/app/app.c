@@ -145,19 +145,10 @@ static void update_outputs(app_t *app) {
 #endif
 }
 
-static void update_phases(app_t *app) {
-#if APP_PHASE
+static void update_readouts(app_t *app) {
     for (uint8_t index = 0; index < APP_ESTIMATORS; index++) {
-        /* An estimator that waits for the host still holds its last phases. */
-        bool ran = app->report.channels[index].about.source != PROTOCOL_SOURCE_NONE;
-        for (uint8_t rank = 0; rank < TREMORTRACK_TONES; rank++) {
-            app->report.phases[index][rank].turns_q16 =
-                ran ? tremortrack_phase_q16(&app->channels[index].estimator, rank) : 0;
-        }
+        channel_read_out(&app->channels[index], index, &app->report);
     }
-#else
-    (void)app;
-#endif
 }
 
 void app_init(app_t *app) {
@@ -194,7 +185,7 @@ OWN_FRAME static void skip_sample(app_t *app) {
 OWN_FRAME static void publish(app_t *app) {
     protocol_sample_t *sample = &app->report.sample;
     update_outputs(app);
-    update_phases(app);
+    update_readouts(app);
     sample->injected = (uint8_t)app->next_injected;
     stream_send(&app->stream, &app->report, app->channels, app->periods_with_host != 0);
     sample->load_half_percent = load_half_percent(board_time_us() - app->due_us);

@@ -83,3 +83,24 @@ void channel_step(channel_t *channel, uint8_t index, const gyro_t gyros[2], repo
     result->about.quality =
         quality | (may_be_stale(source, gyros, &result->estimate) ? 0 : PROTOCOL_QUALITY_VALID);
 }
+
+#if APP_PHASE || APP_CONFIDENCE || APP_DIRECTION
+void channel_read_out(const channel_t *channel, uint8_t index, report_t *report) {
+    /* An estimator that waits for the host still holds its last values, which must read as zeros. */
+    bool ran = report->channels[index].about.source != PROTOCOL_SOURCE_NONE;
+#if APP_CONFIDENCE
+    report->confidences[index].share_q16 = ran ? tremortrack_confidence_q16(&channel->estimator) : 0;
+#endif
+#if APP_PHASE || APP_DIRECTION
+    for (uint8_t rank = 0; rank < TREMORTRACK_TONES; rank++) {
+        uint8_t asked = ran ? rank : TREMORTRACK_TONES; /* a rank past the last gives zeros */
+#if APP_PHASE
+        report->phases[index][rank].turns_q16 = tremortrack_phase_q16(&channel->estimator, asked);
+#endif
+#if APP_DIRECTION
+        tremortrack_direction_q15(&channel->estimator, asked, report->directions[index][rank].unit_q15);
+#endif
+    }
+#endif
+}
+#endif

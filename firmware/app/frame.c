@@ -1,26 +1,25 @@
 #include "frame.h"
 
+#include "board.h"
+
 typedef struct {
     uint8_t high, low;
 } crc_t;
 
 static const uint8_t DELIMITER = 0;
 
-/* Polynomial 0x1021, a byte at a time with no table, in halves that suit an 8-bit CPU. */
-static inline crc_t crc_add(crc_t crc, uint8_t byte) {
-    uint8_t mixed = crc.high ^ byte;
-    mixed ^= mixed >> 4;
-    crc.high = crc.low ^ (uint8_t)(mixed << 4) ^ (mixed >> 3);
-    crc.low = mixed ^ (uint8_t)(mixed << 5);
-    return crc;
-}
+/* What each byte leaves in the CRC's high half, and then what each leaves in its low half. */
+static const BOARD_FLASH uint8_t crc_table[2 * 256] = PROTOCOL_CRC_TABLE;
 
+/* Of at least one byte, in halves that suit an 8-bit CPU. */
 static crc_t crc_of(const uint8_t *bytes, uint8_t count) {
-    crc_t crc = {PROTOCOL_CRC_START >> 8, PROTOCOL_CRC_START & 0xFF};
-    while (count--) {
-        crc = crc_add(crc, *bytes++);
-    }
-    return crc;
+    uint8_t high = PROTOCOL_CRC_START >> 8, low = PROTOCOL_CRC_START & 0xFF;
+    do {
+        const BOARD_FLASH uint8_t *entry = crc_table + (uint8_t)(high ^ *bytes++);
+        high = entry[0] ^ low;
+        low = entry[256];
+    } while (--count);
+    return (crc_t){high, low};
 }
 
 uint8_t *frame_encode(uint8_t *frame, const void *message, uint8_t count) {
@@ -43,9 +42,10 @@ uint8_t *frame_encode(uint8_t *frame, const void *message, uint8_t count) {
     *--next = DELIMITER;
     PUT(crc.high);
     PUT(crc.low);
-    for (bytes += count; count; count--) {
+    bytes += count;
+    do {
         PUT(*--bytes);
-    }
+    } while (--count);
 #undef PUT
     *frame = distance;
     return end;

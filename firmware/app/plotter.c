@@ -62,6 +62,14 @@ static void begin_line(plotter_t *plotter, const report_t *report) {
             plotter->phases[index][rank] = report->phases[index][rank];
         }
 #endif
+#if APP_CONFIDENCE
+        plotter->confidences[index] = report->confidences[index];
+#endif
+#if APP_DIRECTION
+        for (uint8_t rank = 0; rank < TREMORTRACK_TONES; rank++) {
+            plotter->directions[index][rank] = report->directions[index][rank];
+        }
+#endif
     }
 }
 
@@ -80,6 +88,13 @@ uint8_t *plotter_add_piece(plotter_t *plotter, uint8_t *end, const report_t *rep
         int32_t turns_q16 = plotter->phases[plotter->estimator][plotter->tone].turns_q16;
         end = add_field(plotter, end, phase_label, turns_q16 * 3600 >> 16, 1); /* the product is under 2^28 */
 #endif
+#if APP_DIRECTION
+        static const BOARD_FLASH char direction_labels[3][5] = {"d#_x", "d#_y", "d#_z"};
+        for (uint8_t axis = 0; axis < 3; axis++) {
+            int32_t part_q15 = plotter->directions[plotter->estimator][plotter->tone].unit_q15[axis];
+            end = add_field(plotter, end, direction_labels[axis], (part_q15 * 2000 + 0x8000) >> 16, 3);
+        }
+#endif
         plotter->tone++;
     }
     if (plotter->tone < TREMORTRACK_TONES) {
@@ -89,6 +104,11 @@ uint8_t *plotter_add_piece(plotter_t *plotter, uint8_t *end, const report_t *rep
     end = add_field(plotter, end, tremor_label, to_centi_dps(result->estimate.tremor_counts), 2);
     end = add_field(plotter, end, present_label, (result->estimate.flags & TREMORTRACK_PRESENT) != 0, 0);
     end = add_field(plotter, end, valid_label, (result->about.quality & PROTOCOL_QUALITY_VALID) != 0, 0);
+#if APP_CONFIDENCE
+    static const BOARD_FLASH char confidence_label[] = "confidence";
+    int32_t share_q16 = plotter->confidences[plotter->estimator].share_q16;
+    end = add_field(plotter, end, confidence_label, (share_q16 * 1000 + 0x8000) >> 16, 3);
+#endif
     plotter->tone = 0;
     if (++plotter->estimator == APP_ESTIMATORS) {
         plotter->estimator = 0;

@@ -9,16 +9,24 @@
 
 /* Two tones and the rest of one estimator: 7 labels of 44 letters in all with prefixes of 3, their colons
  * and commas, values of 6, 7, 6, 7, 8, 1 and 1 characters, and a second byte to end the line.
- * Two phases add labels of 6 letters and values of 5. */
-#define PLOTTER_FIELDS (7 + 2 * APP_PHASE)
+ * Two phases add labels of 6 letters and values of 5, the confidence 10 and 5, and the six parts of two
+ * directions 4 and 6. */
+#define PLOTTER_FIELDS (7 + 2 * APP_PHASE + APP_CONFIDENCE + 6 * APP_DIRECTION)
 #define PLOTTER_PIECE_BYTES                                                                                  \
-    (44 + 36 + 1 + APP_PHASE * 2 * (6 + 5) + PLOTTER_FIELDS * (2 + (APP_ESTIMATORS - 1) * 3))
+    (44 + 36 + 1 + APP_PHASE * 2 * (6 + 5) + APP_CONFIDENCE * (10 + 5) + APP_DIRECTION * 6 * (4 + 6) +       \
+     PLOTTER_FIELDS * (2 + (APP_ESTIMATORS - 1) * 3))
 
 /* All zeros is the start of a line. */
 typedef struct {
     channel_report_t results[APP_ESTIMATORS]; /* as the line began */
 #if APP_PHASE
     protocol_phase_t phases[APP_ESTIMATORS][TREMORTRACK_TONES];
+#endif
+#if APP_CONFIDENCE
+    protocol_confidence_t confidences[APP_ESTIMATORS];
+#endif
+#if APP_DIRECTION
+    protocol_direction_t directions[APP_ESTIMATORS][TREMORTRACK_TONES];
 #endif
     uint8_t estimator;
     uint8_t tone;

@@ -23,8 +23,16 @@ typedef struct {
 #if APP_PHASE
     protocol_phase_t phases[APP_ESTIMATORS][TREMORTRACK_TONES];
 #endif
+#if APP_CONFIDENCE
+    protocol_confidence_t confidences[APP_ESTIMATORS];
+#endif
+#if APP_DIRECTION
+    protocol_direction_t directions[APP_ESTIMATORS][TREMORTRACK_TONES];
+#endif
 } report_t;
 
-_Static_assert(sizeof(report_t) == APP_REPORT_BYTES, "the compiler padded the sample message");
+/* A 32-bit board may pad the end, which is not sent. */
+_Static_assert(sizeof(report_t) == APP_REPORT_BYTES + (0u - APP_REPORT_BYTES) % _Alignof(report_t),
+               "the compiler padded the sample message");
 
 #endif

@@ -56,6 +56,20 @@ static bool at_full_scale(int16_t counts) {
     return counts == INT16_MAX || counts == INT16_MIN;
 }
 
+/* `taps` are one axis's five readings, three apart. Sums are in counts times 8, and so under 2^19. The result
+ * lies among the readings, so it fits. */
+__attribute__((noinline)) static int16_t smoothed(const int16_t *taps, uint8_t share_q8) {
+    int32_t rise = 2 * ((int32_t)taps[9] - taps[3]) + taps[12] - taps[0];
+    /* A byte at a time, which an 8-bit CPU multiplies in one go. */
+    int32_t sum = (int32_t)((int8_t)(rise >> 16) * share_q8) * 256 +
+                  (uint16_t)((uint8_t)(rise >> 8) * (unsigned)share_q8) +
+                  (uint8_t)((uint8_t)rise * (unsigned)share_q8 >> 8);
+    int32_t middle = (int32_t)taps[3] + taps[6];
+    sum += middle + taps[0];
+    sum += 2 * middle + taps[9];
+    return (int16_t)((sum + 4) >> 3);
+}
+
 void resampler_sample(const resampler_clock_t *clock, const resampler_window_t *window, int16_t counts[3]) {
     /* Past either end the position is wrong, and the end is nearer the truth. */
     int32_t position_q24 = clock->position_q24;
@@ -63,14 +77,12 @@ void resampler_sample(const resampler_clock_t *clock, const resampler_window_t *
                        : position_q24 >= READING_Q24 ? 255
                                                      : (uint8_t)(position_q24 >> 16);
     for (uint8_t axis = 0; axis < 3; axis++) {
-        int16_t a = window->counts[0][axis], b = window->counts[1][axis], c = window->counts[2][axis],
-                d = window->counts[3][axis], e = window->counts[4][axis];
-        /* In counts times 8, so the product is under 2^26. The result lies among the readings, so it fits. */
-        int32_t middle = (int32_t)b + c;
-        int32_t earlier = middle + middle + middle + a + d;
-        int32_t rise = 2 * ((int32_t)d - b) + e - a;
-        int16_t smoothed = (int16_t)((earlier + (rise * share_q8 >> 8) + 4) >> 3);
+        const int16_t *taps = &window->counts[0][0] + axis;
+        int16_t b = taps[3], c = taps[6], d = taps[9];
         /* Smoothing must not hide a clipped reading from the estimator. */
-        counts[axis] = at_full_scale(c) ? c : at_full_scale(b) ? b : at_full_scale(d) ? d : smoothed;
+        counts[axis] = at_full_scale(c)   ? c
+                       : at_full_scale(b) ? b
+                       : at_full_scale(d) ? d
+                                          : smoothed(taps, share_q8);
     }
 }

@@ -12,6 +12,10 @@
 /* Above any distance, so that giving a tone to an absorber always beats leaving it idle. */
 #define IDLE_COST UINT32_C(0x20000)
 
+static uint16_t distance(uint16_t a, uint16_t b) {
+    return a > b ? (uint16_t)(a - b) : (uint16_t)(b - a);
+}
+
 #define STORED(field) ((uint16_t)READ_FLASH_16(&(field)))
 
 typedef struct {

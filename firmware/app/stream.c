@@ -18,7 +18,7 @@ typedef struct {
 static const BOARD_FLASH char description[] = APP_DESCRIPTION;
 
 _Static_assert(APP_SEND_BYTES >=
-                       1 + FRAME_BYTES(sizeof(report_t)) + FRAME_BYTES(sizeof(description_message_t)) &&
+                       1 + FRAME_BYTES(APP_REPORT_BYTES) + FRAME_BYTES(sizeof(description_message_t)) &&
                    sizeof(description_message_t) >= sizeof(spectrum_message_t),
                "a period's frames must fit the line buffer");
 
@@ -39,14 +39,12 @@ static uint8_t *add_description(stream_t *stream, uint8_t *end, uint16_t sequenc
 static uint8_t *add_spectrum(stream_t *stream, uint8_t *end, uint16_t sequence, const channel_t *channels) {
     spectrum_message_t message;
     const tremortrack_t *estimator = &channels[stream->next_estimator].estimator;
-    uint16_t bin = stream->next_bin;
-    uint8_t count = 0;
-    while (count < APP_SLICE_BINS && bin < TREMORTRACK_BINS) {
-        message.amplitude_counts[count++] = tremortrack_bin_amplitude_counts(estimator, bin++);
-    }
+    uint16_t left = TREMORTRACK_BINS - stream->next_bin;
+    uint8_t count = left < APP_SLICE_BINS ? (uint8_t)left : APP_SLICE_BINS;
+    tremortrack_spectrum_counts(estimator, stream->next_bin, count, message.amplitude_counts);
     message.header = (protocol_header_t){PROTOCOL_VERSION, PROTOCOL_KIND_SPECTRUM, sequence};
     message.about = (protocol_spectrum_t){stream->next_bin, stream->next_estimator, count};
-    stream->next_bin = bin < TREMORTRACK_BINS ? bin : 0;
+    stream->next_bin = count < left ? stream->next_bin + count : 0;
     if (stream->next_bin == 0 && ++stream->next_estimator == APP_ESTIMATORS) {
         stream->next_estimator = 0;
     }
@@ -58,7 +56,7 @@ static uint8_t *add_frames(stream_t *stream, uint8_t *end, const report_t *repor
     if (stream->describing) {
         *end++ = 0; /* ends what went before: a bootloader's bytes, text, or a frame cut off by a reset */
     }
-    end = frame_encode(end, report, sizeof *report);
+    end = frame_encode(end, report, APP_REPORT_BYTES);
     return stream->describing ? add_description(stream, end, report->header.sequence)
                               : add_spectrum(stream, end, report->header.sequence, channels);
 }

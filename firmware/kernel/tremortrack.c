@@ -1,31 +1,16 @@
 /* Runs the kernel's stages in order. */
-#include "tremortrack.h"
-
 #include "tremortrack_stages.h"
 
-#include <stddef.h>
-
 void tremortrack_init(tremortrack_t *state) {
-    /* Volatile, or the compiler would call a memset that a bare target may lack. */
-    volatile uint8_t *bytes = (volatile uint8_t *)state;
-    for (size_t index = 0; index < sizeof *state; index++) {
-        bytes[index] = 0;
-    }
-#if TREMORTRACK_AXES == 3
-    state->direction.unit_q15[0] = INT16_MAX;
-#endif
-    tremortrack_levels_close_block(&state->levels);
+    tremortrack_clear(state, sizeof *state);
+    state->roster.tones[0].direction_q15[0] = INT16_MAX;
 }
 
 /* Starting from the first sample makes a constant offset invisible from the start. */
-OUT_OF_LINE static void start(tremortrack_t *state, const int16_t counts[TREMORTRACK_AXES]) {
-    for (uint8_t axis = 0; axis < TREMORTRACK_AXES; axis++) {
-        state->conditioner.axes[axis].slow_q8 = (int32_t)counts[axis] * 256;
-#if TREMORTRACK_AXES == 3
-        state->direction.offset_q8[axis] = state->conditioner.axes[axis].slow_q8;
-#endif
-    }
-    state->waveform.offset_q8 = state->conditioner.axes[0].slow_q8;
+static void start(tremortrack_t *state, const int16_t counts[TREMORTRACK_AXES]) {
+    tremortrack_copy(state->conditioner.slow[0].counts, counts, TREMORTRACK_AXES);
+    tremortrack_copy(state->waveform.offset.counts, counts, TREMORTRACK_AXES);
+    state->levels.residual_log = QUIET_LOG;
     state->started = true;
 }
 
@@ -40,79 +25,103 @@ static void watch_clipping(tremortrack_t *state, const int16_t counts[TREMORTRAC
     }
 }
 
-OUT_OF_LINE static int16_t to_counts(const tremortrack_t *state, int32_t value_q8) {
-    int16_t counts = saturate((value_q8 + 128) >> 8);
-#if TREMORTRACK_AXES == 3
-    return state->direction.flipped ? (int16_t)-counts : counts;
-#else
-    (void)state;
-    return counts;
-#endif
-}
-
-/* Gives the two waveforms, and returns the residual. Its locals are off the stack before a block's stages. */
-OUT_OF_LINE static int32_t take_sample(tremortrack_t *state, const int16_t counts[TREMORTRACK_AXES],
-                                       tremortrack_estimate_t *estimate) {
-    tremortrack_wflc_t *tones = state->roster.tones;
-    prediction_t predictions[TREMORTRACK_SLOTS];
-    int32_t predicted_q8 = 0, tones_q8 = 0; /* at most six terms, each below 2^28 */
-    for (uint8_t slot = 0; slot < TREMORTRACK_SLOTS; slot++) {
-        predicted_q8 += tremortrack_tone_predict(tones + slot, predictions + slot);
+/* Its locals are off the stack before a block's stages. A free slot has no gain, and so learns nothing. */
+OUT_OF_LINE static void take_sample(tremortrack_t *state, const int16_t counts[TREMORTRACK_AXES],
+                                    tremortrack_estimate_t *estimate) {
+    wflc_t *tones = state->roster.tones;
+    rotation_t oscillators[TREMORTRACK_SLOTS];
+    int32_t predicted_q8[TREMORTRACK_AXES], tones_q8 = 0; /* at most six terms, each within 2^28 */
+    for (uint8_t axis = 0; axis < TREMORTRACK_AXES; axis++) {
+        predicted_q8[axis] = 0;
     }
-    predicted_q8 = held_to_largest(predicted_q8);
+    for (uint8_t slot = 0; slot < TREMORTRACK_SLOTS; slot++) {
+        oscillators[slot] = tremortrack_tone_predict(tones + slot, predicted_q8);
+    }
     conditioned_t sample;
     tremortrack_condition(state, counts, predicted_q8, &sample);
-#if TREMORTRACK_AXES == 3
-    if (state->position == TREMORTRACK_AIM_POSITION || !state->direction.aimed) {
-        tremortrack_direction_aim(state, sample.filtered_q8);
+    const int16_t *direction_q15 = lead_of(state)->direction_q15;
+    for (uint8_t slot = 0; slot < TREMORTRACK_SLOTS; slot++, tones++) {
+        tremortrack_tone_adapt(tones, sample.residual_counts, oscillators[slot]);
+        if (tones->is_reported) {
+            tones_q8 += tremortrack_tone_waveform_q8(tones, direction_q15);
+        }
     }
-    int32_t whole_q8 = tremortrack_direction_project_counts(&state->direction, sample.counts);
-    int32_t residual_q8 = tremortrack_direction_project(&state->direction, sample.filtered_q8) - predicted_q8;
-    tremortrack_direction_observe(state, sample.filtered_q8,
-                                  predicted_q8 + tremortrack_scale(residual_q8, DIRECTION_RESIDUAL_Q16));
-#else
-    int32_t whole_q8 = (int32_t)sample.counts[0] * 256, residual_q8 = sample.filtered_q8[0] - predicted_q8;
-#endif
-    for (uint8_t slot = 0; slot < TREMORTRACK_SLOTS; slot++) {
-        tones_q8 += tremortrack_tone_adapt(tones + slot, predictions + slot, residual_q8);
-    }
-    int32_t motion_q8;
-    int32_t tremor_q8 = tremortrack_waveform_split(state, whole_q8, tones_q8, residual_q8, &motion_q8);
-    estimate->tremor_counts = to_counts(state, tremor_q8);
-    estimate->voluntary_counts = to_counts(state, whole_q8 - tremor_q8);
-    tremortrack_levels_add(&state->levels, sample.length_q8, residual_q8, motion_q8);
-    return residual_q8;
+    int16_t motion_counts =
+        tremortrack_waveform_split(state, sample.counts, tremortrack_counts(tones_q8), estimate);
+    tremortrack_levels_add(state, &sample, tremortrack_bank_add(state, sample.residual_counts),
+                           motion_counts);
 }
 
-static void run_block_stages(tremortrack_t *state) {
-    tremortrack_roster_t *roster = &state->roster;
-    uint8_t position = state->position, turn = state->turn;
-    for (uint8_t slot = 0; slot < TREMORTRACK_PAIRS; slot++) {
-        tremortrack_pair_t *pair = roster->pairs + slot;
-        tremortrack_wflc_t *tone = roster->tones + slot;
-        pair->phase_age_samples++;
-        if (position == TREMORTRACK_PAIR_LEARN_POSITION && slot != turn) {
-            pair->middle_weight_q8[0] = tone->weight_q8[0];
-            pair->middle_weight_q8[1] = tone->weight_q8[1];
-        } else if (position == TREMORTRACK_PAIR_LEARN_POSITION && tone->step_q32) {
-            tremortrack_pair_learn(pair, tone, state->levels.noise_q8);
+enum { FOLLOW_FREQUENCY, FOLLOW_DIRECTION, CHOOSE_GAIN };
+
+OUT_OF_LINE static void for_each_tone(tremortrack_t *state, uint8_t stage) {
+    for (wflc_t *tone = state->roster.tones; tone != state->roster.tones + TREMORTRACK_SLOTS; tone++) {
+        if (!tone->step_q32) {
+            continue;
         }
-        if (position == TREMORTRACK_PAIR_SOLVE_POSITION) {
-            tremortrack_pair_solve(pair, tone);
+        if (stage == FOLLOW_FREQUENCY) {
+            tremortrack_tone_follow_frequency(tone);
+        } else if (stage == FOLLOW_DIRECTION) {
+            tremortrack_tone_follow_direction(tone);
+        } else {
+            tremortrack_tone_choose_gain(tone, state);
         }
     }
-    if (position == TREMORTRACK_RETUNE_POSITION) {
-        tremortrack_levels_close_block(&state->levels);
-        tremortrack_roster_retune(state);
-        tremortrack_roster_rank(roster, &state->levels);
-        tremortrack_waveform_retune(state);
+}
+
+/* Until there is a tone, the waveforms are taken along the bank's direction. A lead outside the band is
+ * following voluntary motion, and so shows the bank where not to listen. */
+OUT_OF_LINE static void aim(tremortrack_t *state) {
+    wflc_t *lead = lead_of(state);
+    tremortrack_bank_aim(&state->bank);
+    if (state->bank.is_aimed && !lead->step_q32) {
+        tremortrack_copy(lead->direction_q15, state->bank.direction_q15, TREMORTRACK_AXES);
+        tremortrack_report_orient(&state->report, lead->direction_q15);
+    } else if (TREMORTRACK_AXES > 1 && state->bank.is_aimed && !tremortrack_in_band(lead->step_q32)) {
+        tremortrack_bank_turn_from(&state->bank, lead->direction_q15);
     }
-    if (position == TREMORTRACK_JUDGE_POSITION) {
-        tremortrack_verdict_judge(state);
+}
+
+OUT_OF_LINE static void run_block_stages(tremortrack_t *state) {
+    uint8_t position = state->position;
+    if (!state->bank.is_aimed) {
+        aim(state);
+    }
+    if (position == TREMORTRACK_PAIR_LISTEN_POSITION && lead_of(state)->step_q32) {
+        tremortrack_pair_listen(&state->pair, lead_of(state), partner_of(state));
+    }
+    if (position == TREMORTRACK_PAIR_MEASURE_POSITION && state->pair.filled == TREMORTRACK_HISTORY_STEPS) {
+        tremortrack_pair_measure(&state->pair);
+    }
+    if (position == TREMORTRACK_PAIR_LEARN_POSITION && state->pair.filled == TREMORTRACK_HISTORY_STEPS) {
+        tremortrack_pair_learn(&state->pair, state->levels.noise_log);
+    }
+    if (position == TREMORTRACK_PAIR_SOLVE_POSITION && state->pair.filled == TREMORTRACK_HISTORY_STEPS) {
+        tremortrack_pair_solve(&state->pair, lead_of(state), partner_of(state));
+    }
+    if (position == TREMORTRACK_FREQUENCY_POSITION) {
+        for_each_tone(state, FOLLOW_FREQUENCY);
+    }
+    if (position == TREMORTRACK_DIRECTION_POSITION) {
+        for_each_tone(state, FOLLOW_DIRECTION);
+        tremortrack_verdict_observe(state);
+    }
+    if (position == TREMORTRACK_VERDICT_POSITION) {
+        tremortrack_verdict_judge(&state->verdict);
+    }
+    if (position == TREMORTRACK_ROSTER_POSITION) {
+        tremortrack_roster_renew(state);
+        tremortrack_report_publish(state);
+    }
+    if (position == TREMORTRACK_LEVELS_POSITION) {
+        tremortrack_waveform_close_block(
+            state, tremortrack_levels_close_block(&state->levels, lead_of(state)->size_log));
+        aim(state);
+        for_each_tone(state, CHOOSE_GAIN);
     }
     if (++state->position == TREMORTRACK_BLOCK_SAMPLES) {
         state->position = 0;
-        state->turn = !turn;
+        state->turn = !state->turn;
         tremortrack_bank_start_block(&state->bank);
     }
 }
@@ -123,12 +132,13 @@ void tremortrack_step(tremortrack_t *state, const int16_t gyro_counts[3], tremor
         start(state, counts);
     }
     watch_clipping(state, counts);
-    tremortrack_bank_step(state, take_sample(state, counts, estimate));
+    take_sample(state, counts, estimate);
+    tremortrack_bank_learn(state);
     run_block_stages(state);
     for (uint8_t rank = 0; rank < TREMORTRACK_TONES; rank++) {
-        estimate->tones[rank].frequency_mhz = state->verdict.tones[rank].frequency_mhz;
-        estimate->tones[rank].amplitude_counts = state->verdict.tones[rank].amplitude_counts;
+        estimate->tones[rank].frequency_mhz = state->report.tones[rank].frequency_mhz;
+        estimate->tones[rank].amplitude_counts = state->report.tones[rank].amplitude_counts;
     }
-    estimate->flags = (uint16_t)((state->verdict.present ? TREMORTRACK_PRESENT : 0u) |
+    estimate->flags = (uint16_t)((state->report.present ? TREMORTRACK_PRESENT : 0u) |
                                  (state->clipped_samples ? TREMORTRACK_CLIPPED : 0u));
 }

@@ -37,8 +37,22 @@ void tremortrack_step(tremortrack_t *state, const int16_t gyro_counts[3], tremor
  * will be TREMORTRACK_LEAD_MICROSECONDS after the last sample. It is 0 for a tone not found. */
 uint16_t tremortrack_phase_q16(const tremortrack_t *state, uint8_t rank);
 
-/* The spectrum, for display: the peak amplitude in one of the TREMORTRACK_BINS bins, or 0 past the last. */
+/* The unit vector along which that tone's positive peak points, with 32767 for 1; zeros for a tone not found.
+ * The two waveforms are taken along the first tone's. It turns smoothly, and never reverses during a tremor.
+ */
+void tremortrack_direction_q15(const tremortrack_t *state, uint8_t rank, int16_t unit_q15[3]);
+
+/* How sure the verdict is of tremor, in 1/65536. TREMORTRACK_PRESENT rises as it reaches
+ * TREMORTRACK_THRESHOLD_Q16, and falls well below that. */
+uint16_t tremortrack_confidence_q16(const tremortrack_t *state);
+
+/* For display: the tones, over a coarse spectrum of what they leave, drawn in TREMORTRACK_BINS bins. Gives
+ * the peak amplitude in one bin, or 0 past the last. */
 uint16_t tremortrack_bin_amplitude_counts(const tremortrack_t *state, uint16_t bin);
+
+/* The same for a run of bins, in less time. The run must end by the last bin. */
+void tremortrack_spectrum_counts(const tremortrack_t *state, uint16_t first_bin, uint8_t count,
+                                 uint16_t *amplitudes_counts);
 
 #ifdef __cplusplus
 }

@@ -5,7 +5,7 @@
 
 #include <stdint.h>
 
-static inline int32_t multiply(int16_t a, int16_t b) {
+ALWAYS_INLINE int32_t multiply(int16_t a, int16_t b) {
     int32_t product;
     uint8_t zero;
     /* After mulsu the carry is the product's sign, so sbc extends it into the top byte. */
@@ -33,43 +33,40 @@ static inline int32_t multiply(int16_t a, int16_t b) {
 /* Leaves value * factor / 2^16 in r18:19 and r26:27, as if both were unsigned, and then takes the factor off
  * the top if the value was negative. The registers are named, since the compiler would push six. */
 /* clang-format off */
-#define SCALE_ASSEMBLY \
-            "clr r30\n\t" \
-            "mul %C[value], %A[factor]\n\t" \
-            "movw r18, r0\n\t" \
-            "mul %D[value], %B[factor]\n\t" \
-            "movw r26, r0\n\t" \
-            "mul %A[value], %A[factor]\n\t" \
-            "mov r31, r1\n\t" \
-            ".irp pair, \"%B[value], %A[factor]\", \"%A[value], %B[factor]\"\n\t" \
-            "mul \\pair\n\t" \
-            "add r31, r0\n\t" \
-            "adc r18, r1\n\t" \
-            "adc r19, r30\n\t" \
-            "adc r26, r30\n\t" \
-            "adc r27, r30\n\t" \
-            ".endr\n\t" \
-            "mul %B[value], %B[factor]\n\t" \
-            "lsl r31\n\t" /* the carry rounds */ \
-            "adc r18, r0\n\t" \
-            "adc r19, r1\n\t" \
-            "adc r26, r30\n\t" \
-            "adc r27, r30\n\t" \
-            ".irp pair, \"%C[value], %B[factor]\", \"%D[value], %A[factor]\"\n\t" \
-            "mul \\pair\n\t" \
-            "add r19, r0\n\t" \
-            "adc r26, r1\n\t" \
-            "adc r27, r30\n\t" \
-            ".endr\n\t" \
-            "clr __zero_reg__\n\t" \
-            "sbrs %D[value], 7\n\t" \
-            "rjmp 1f\n\t" \
-            "sub r26, %A[factor]\n\t" \
-            "sbc r27, %B[factor]\n" \
+ALWAYS_INLINE int32_t scale(int32_t value, uint16_t factor_q16) {
+    __asm__("clr r30\n\t"
+            "mul %C[value], %A[factor]\n\t"
+            "movw r18, r0\n\t"
+            "mul %D[value], %B[factor]\n\t"
+            "movw r26, r0\n\t"
+            "mul %A[value], %A[factor]\n\t"
+            "mov r31, r1\n\t"
+            ".irp pair, \"%B[value], %A[factor]\", \"%A[value], %B[factor]\"\n\t"
+            "mul \\pair\n\t"
+            "add r31, r0\n\t"
+            "adc r18, r1\n\t"
+            "adc r19, r30\n\t"
+            "adc r26, r30\n\t"
+            "adc r27, r30\n\t"
+            ".endr\n\t"
+            "mul %B[value], %B[factor]\n\t"
+            "lsl r31\n\t" /* the carry rounds */
+            "adc r18, r0\n\t"
+            "adc r19, r1\n\t"
+            "adc r26, r30\n\t"
+            "adc r27, r30\n\t"
+            ".irp pair, \"%C[value], %B[factor]\", \"%D[value], %A[factor]\"\n\t"
+            "mul \\pair\n\t"
+            "add r19, r0\n\t"
+            "adc r26, r1\n\t"
+            "adc r27, r30\n\t"
+            ".endr\n\t"
+            "clr __zero_reg__\n\t"
+            "sbrs %D[value], 7\n\t"
+            "rjmp 1f\n\t"
+            "sub r26, %A[factor]\n\t"
+            "sbc r27, %B[factor]\n"
             "1:\n\t"
-
-static inline int32_t scale(int32_t value, uint16_t factor_q16) {
-    __asm__(SCALE_ASSEMBLY
             "movw %A[value], r18\n\t"
             "movw %C[value], r26"
             : [value] "+r"(value)
@@ -77,31 +74,9 @@ static inline int32_t scale(int32_t value, uint16_t factor_q16) {
             : "r18", "r19", "r26", "r27", "r30", "r31");
     return value;
 }
-
-static inline int32_t times(int32_t value, int16_t factor_q15) {
-    /* Read as unsigned, a negative factor is 2^16 too large. */
-    __asm__("lsl %A[value]\n\t"
-            "rol %B[value]\n\t"
-            "rol %C[value]\n\t"
-            "rol %D[value]\n\t"
-            SCALE_ASSEMBLY
-            "sbrs %B[factor], 7\n\t"
-            "rjmp 2f\n\t"
-            "sub r18, %A[value]\n\t"
-            "sbc r19, %B[value]\n\t"
-            "sbc r26, %C[value]\n\t"
-            "sbc r27, %D[value]\n"
-            "2:\n\t"
-            "movw %A[value], r18\n\t"
-            "movw %C[value], r26"
-            : [value] "+&r"(value)
-            : [factor] "r"(factor_q15)
-            : "r18", "r19", "r26", "r27", "r30", "r31");
-    return value;
-}
 /* clang-format on */
 
-static inline int16_t interpolate(const int16_t *table, uint16_t position_q8) {
+ALWAYS_INLINE int16_t interpolate(const int16_t *table, uint16_t position_q8) {
     int16_t value, rise;
     __asm__(".rept 2\n\t"
             "add r30, %B[position]\n\t"
@@ -126,7 +101,7 @@ static inline int16_t interpolate(const int16_t *table, uint16_t position_q8) {
     return value;
 }
 
-static inline int32_t dot_product(const int16_t *weights, const int16_t *values, uint8_t count) {
+ALWAYS_INLINE int32_t dot_product(const int16_t *weights, const int16_t *values, uint8_t count) {
     int32_t sum = 0;
     int16_t weight, value;
     uint8_t zero;
@@ -161,7 +136,7 @@ static inline int32_t dot_product(const int16_t *weights, const int16_t *values,
     return sum;
 }
 
-static inline uint16_t normalised(uint32_t value, uint8_t *octaves) {
+ALWAYS_INLINE uint16_t normalised(uint32_t value, uint8_t *octaves) {
     uint8_t count = 32;
     __asm__("rjmp 2f\n"
             "1:\n\t"
@@ -186,7 +161,7 @@ static inline uint16_t normalised(uint32_t value, uint8_t *octaves) {
     return (uint16_t)(value >> 16);
 }
 
-static inline int32_t shifted_down(int32_t value, uint8_t bits) {
+ALWAYS_INLINE int32_t shifted_down(int32_t value, uint8_t bits) {
     /* The last bit out stays in the carry, and rounds. */
     __asm__("tst %[bits]\n\t"
             "breq 4f\n\t"

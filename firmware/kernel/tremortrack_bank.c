@@ -7,28 +7,24 @@
 
 #define HALF_TABLE_ENTRY_Q16 0x80u
 
-static uint16_t bin_step_q16(uint8_t bin) {
-    return (uint16_t)(FIRST_BIN_Q16 + (uint32_t)bin * BIN_STEP_Q16);
-}
-
-int32_t tremortrack_bank_step_q32(uint8_t bin) {
-    return (int32_t)((uint32_t)bin_step_q16(bin) << 16);
+uint16_t tremortrack_bank_step_q16(uint8_t bin) {
+    return (uint16_t)(FIRST_BIN_Q16 + (unsigned)bin * BIN_STEP_Q16);
 }
 
 OUT_OF_LINE static void consider_peak(tremortrack_t *state, uint8_t bin, uint32_t power_q26) {
-    int32_t step_q32 = tremortrack_bank_step_q32(bin);
+    uint16_t step_q16 = tremortrack_bank_step_q16(bin);
     for (uint8_t slot = 0; slot < TREMORTRACK_SLOTS; slot++) {
-        int32_t taken_q32 = state->roster.tones[slot].step_q32;
-        if (taken_q32 && long_size_of(step_q32 - taken_q32) < TAKEN_STEP_Q32) {
+        uint16_t taken_q16 = (uint16_t)(state->roster.tones[slot].step_q32 >> 16);
+        if (taken_q16 && size_of((int16_t)(step_q16 - taken_q16)) < TAKEN_STEP_Q16) {
             return;
         }
     }
     state->bank.best_power_q26 = power_q26;
-    state->bank.best_bin = bin;
+    state->bank.peak = (uint8_t)(bin + 1);
 }
 
 /* Looks for local maxima, going on from where the last slice ended. Beyond the band the power is zero. */
-OUT_OF_LINE static void search_slice(tremortrack_t *state, uint8_t bin, uint8_t end) {
+static void search_slice(tremortrack_t *state, uint8_t bin, uint8_t end) {
     tremortrack_bank_t *bank = &state->bank;
     uint32_t last_power_q26 = bank->last_power_q26;
     bool rising = bank->rising;
@@ -51,10 +47,9 @@ OUT_OF_LINE static void search_slice(tremortrack_t *state, uint8_t bin, uint8_t 
     bank->rising = rising;
 }
 
-OUT_OF_LINE static void learn_slice(tremortrack_bank_t *bank, const int8_t *drives, uint8_t bin,
-                                    uint8_t end) {
+static void learn_slice(tremortrack_bank_t *bank, const int8_t *drives, uint8_t bin, uint8_t end) {
     slice_t slice;
-    slice.step_q16 = bin_step_q16(bin);
+    slice.step_q16 = tremortrack_bank_step_q16(bin);
     slice.phase_q16 = (uint16_t)((unsigned)slice.step_q16 * bank->time + HALF_TABLE_ENTRY_Q16);
     slice.phase_rise_q16 = (uint16_t)((unsigned)BIN_STEP_Q16 * bank->time);
     slice.first = bank->weights_q13 + bin;
@@ -63,12 +58,43 @@ OUT_OF_LINE static void learn_slice(tremortrack_bank_t *bank, const int8_t *driv
     tremortrack_bins_learn(&slice);
 }
 
-void tremortrack_bank_step(tremortrack_t *state, int32_t residual_q8) {
-    tremortrack_bank_t *bank = &state->bank;
-    int32_t drive =
-        tremortrack_amplify(residual_q8, (log_t)(DRIVE_PER_LEVEL_LOG - state->levels.residual_log));
-    bank->drives[state->turn][state->position] = (int8_t)held(drive, -DRIVE_LIMIT, DRIVE_LIMIT);
+static void correlate(int32_t *correlation, const int16_t *residual_counts, int8_t drive) {
+    for (uint8_t axis = TREMORTRACK_AXES; axis; axis--) {
+        *correlation++ += multiply(*residual_counts++, drive) >> TREMORTRACK_CORRELATION_SHIFT;
+    }
+}
 
+int16_t tremortrack_bank_add(tremortrack_t *state, const int16_t residual_counts[TREMORTRACK_AXES]) {
+    tremortrack_bank_t *bank = &state->bank;
+    int16_t searched_counts = tremortrack_along(residual_counts, bank->direction_q15);
+    log_t gain_log = (log_t)(DRIVE_PER_LEVEL_LOG - state->levels.residual_log);
+    int16_t unheld = tremortrack_saturate(tremortrack_amplify((int32_t)searched_counts * 256, gain_log));
+    int8_t drive = (int8_t)most(-DRIVE_LIMIT, least(unheld, DRIVE_LIMIT));
+    bank->drives[state->turn][state->position] = drive;
+    /* One more than the drive, so that a residual at right angles to the direction is found too. */
+    correlate(bank->correlation, residual_counts, (int8_t)(drive + 1));
+    return searched_counts;
+}
+
+void tremortrack_bank_aim(tremortrack_bank_t *bank) {
+    bank->is_aimed |= tremortrack_point_along(bank->direction_q15, bank->correlation);
+    for (uint8_t axis = 0; axis < TREMORTRACK_AXES; axis++) {
+        bank->correlation[axis] -=
+            tremortrack_scale(bank->correlation[axis], (uint16_t)(2u * SLOW_DECAY_Q15));
+    }
+}
+
+void tremortrack_bank_turn_from(tremortrack_bank_t *bank, const int16_t direction_q15[TREMORTRACK_AXES]) {
+    int16_t share_q15 = tremortrack_along(bank->direction_q15, direction_q15);
+    rotation_t shares = {.cosine_q15 = INT16_MAX, .sine_q15 = (int16_t)(share_q15 - (share_q15 >> 3))};
+    int32_t left_q23[TREMORTRACK_AXES]; /* no longer than one */
+    tremortrack_clear(left_q23, sizeof left_q23);
+    tremortrack_add_rotated(left_q23, bank->direction_q15, direction_q15, shares);
+    (void)tremortrack_point_along(bank->direction_q15, left_q23);
+}
+
+void tremortrack_bank_learn(tremortrack_t *state) {
+    tremortrack_bank_t *bank = &state->bank;
     const int8_t *bounds = tremortrack_slice_bounds + state->position;
     uint8_t bin = (uint8_t)READ_FLASH_8(bounds), end = (uint8_t)READ_FLASH_8(bounds + 1);
     if (bin != end) {
@@ -81,5 +107,6 @@ void tremortrack_bank_start_block(tremortrack_bank_t *bank) {
     bank->time += TREMORTRACK_BLOCK_SAMPLES;
     bank->last_power_q26 = 0;
     bank->rising = false;
-    bank->best_power_q26 = 0;
+    bank->best_power_q26 = BIRTH_POWER_Q26;
+    bank->peak = 0;
 }

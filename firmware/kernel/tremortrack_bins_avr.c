@@ -4,7 +4,7 @@
 #ifdef TREMORTRACK_AVR_ASSEMBLY
 
 /* Registers: r2:3 step, r4:5 first phase, r6:7 phase rise, r8:9 bin, r10:11 end, r12:13 table, r14 zero,
- * r18:19 phase, r20:22 correlation with the sine, r23:25 with the cosine, X drives. */
+ * r15 samples left, r18:19 phase, r20:22 correlation with the sine, r23:25 with the cosine, X drives. */
 
 /* Adds r16 times the table's entry at Z. After muls the carry is the sign, which sbc spreads over a byte. */
 #define CORRELATE(low, middle, high)                                                                         \
@@ -52,7 +52,9 @@ void tremortrack_bins_learn(const slice_t *slice) {
         ".irp register, r20, r21, r22, r23, r24, r25\n\t"
         "clr \\register\n\t"
         ".endr\n\t"
-        ".rept %[samples]\n\t"
+        "ldi r16, %[samples]\n\t"
+        "mov r15, r16\n"
+        "2:\n\t"
         "ld r16, X+\n\t"
         "movw r30, r12\n\t"
         "add r30, r19\n\t"
@@ -63,7 +65,8 @@ void tremortrack_bins_learn(const slice_t *slice) {
         CORRELATE("r23", "r24", "r25")
         "add r18, r2\n\t"
         "adc r19, r3\n\t"
-        ".endr\n\t"
+        "dec r15\n\t"
+        "brne 2b\n\t"
         "subi r26, %[samples]\n\t"
         "sbci r27, 0\n\t"
 
@@ -88,7 +91,7 @@ void tremortrack_bins_learn(const slice_t *slice) {
         : "+z"(slice)
         : [table] "i"(tremortrack_sine_q7), [samples] "n"(TREMORTRACK_BLOCK_SAMPLES), [shift] "n"(BANK_SHIFT),
           [decay] "n"(BANK_DECAY_Q8), [step_rise] "n"(BIN_STEP_Q16)
-        : "r2", "r3", "r4", "r5", "r6", "r7", "r8", "r9", "r10", "r11", "r12", "r13", "r14", "r16", "r17",
+        : "r2", "r3", "r4", "r5", "r6", "r7", "r8", "r9", "r10", "r11", "r12", "r13", "r14", "r15", "r16", "r17",
           "r18", "r19", "r20", "r21", "r22", "r23", "r24", "r25", "r26", "r27", "memory");
     /* clang-format on */
 }

@@ -1,35 +1,47 @@
 /* Mean absolute sizes. Every threshold is a ratio to one, so the size of the signal does not matter. */
 #include "tremortrack_stages.h"
 
-static inline int32_t whole_counts(int32_t value_q8) {
-    return (value_q8 + 128) >> 8;
+OUT_OF_LINE static void add(int32_t *sum_counts, uint16_t counts) {
+    *sum_counts += counts;
 }
 
-void tremortrack_levels_add(tremortrack_levels_t *levels, int32_t length_q8, int32_t residual_q8,
-                            int32_t motion_q8) {
-    int32_t motion_counts = whole_counts(motion_q8);
-    levels->motion_sum_counts += long_size_of(motion_counts);
-    levels->swerve_sum_counts += motion_counts;
-    levels->total_sum_counts += whole_counts(length_q8);
-    levels->residual_sum_counts += whole_counts(long_size_of(residual_q8));
-    levels->noise_sum_counts += whole_counts(long_size_of(residual_q8 - levels->last_residual_q8));
-    levels->last_residual_q8 = residual_q8;
+void tremortrack_levels_add(tremortrack_t *state, const conditioned_t *sample, int16_t searched_counts,
+                            int16_t motion_counts) {
+    tremortrack_levels_t *levels = &state->levels;
+    levels->signed_motion_sum_counts += motion_counts;
+    add(&levels->motion_sum_counts, size_of(motion_counts));
+    add(&levels->residual_sum_counts, sample->length_counts);
+    add(&levels->noise_sum_counts,
+        size_of(saturated_difference(searched_counts, levels->last_searched_counts)));
+    levels->last_searched_counts = searched_counts;
+    add(&levels->inline_sum_counts,
+        size_of(tremortrack_along(sample->residual_counts, lead_of(state)->direction_q15)));
 }
 
-OUT_OF_LINE static int32_t take_mean_q8(int32_t *sum_counts) {
-    int32_t mean_q4 = tremortrack_scale(*sum_counts * 16, PER_BLOCK_SAMPLES_Q16);
+/* The size of the sum's mean over the block. It starts the next sum. */
+OUT_OF_LINE static log_t take_mean_log(int32_t *sum_counts) {
+    log_t mean_log = *sum_counts ? (log_t)(tremortrack_size_log(*sum_counts) + BLOCK_MEAN_LOG) : 0;
     *sum_counts = 0;
-    return mean_q4 * 16;
+    return mean_log;
 }
 
-void tremortrack_levels_close_block(tremortrack_levels_t *levels) {
-    tremortrack_follow(&levels->total_q8, take_mean_q8(&levels->total_sum_counts), VERDICT_QUICK_DECAY_Q16);
-    levels->residual_q8 = (levels->residual_q8 + take_mean_q8(&levels->residual_sum_counts)) >> 1;
-    tremortrack_follow(&levels->noise_q8, take_mean_q8(&levels->noise_sum_counts), SLOW_DECAY_Q16);
-    tremortrack_follow(&levels->motion_q8, take_mean_q8(&levels->motion_sum_counts), SLOW_DECAY_Q16);
-    int32_t swerve_q8 = take_mean_q8(&levels->swerve_sum_counts);
-    tremortrack_follow(&levels->swerve_q8, long_size_of(swerve_q8 - levels->last_swerve_q8), SLOW_DECAY_Q16);
-    levels->last_swerve_q8 = swerve_q8;
-    levels->total_log = log_of(levels->total_q8 + QUIET_Q8);
-    levels->residual_log = log_of(levels->residual_q8 + QUIET_Q8);
+int16_t tremortrack_levels_close_block(tremortrack_levels_t *levels, log_t lead_log) {
+    log_t residual_log = take_mean_log(&levels->residual_sum_counts);
+    FOLLOW(levels->residual_log, tremortrack_log_sum(residual_log, QUIET_LOG), RESIDUAL);
+    FOLLOW(levels->usual_residual_log, residual_log, VERDICT_QUICK);
+    FOLLOW(levels->inline_log, take_mean_log(&levels->inline_sum_counts), VERDICT_QUICK);
+    FOLLOW(levels->noise_log, take_mean_log(&levels->noise_sum_counts), SLOW);
+    FOLLOW(levels->motion_log, take_mean_log(&levels->motion_sum_counts), SLOW);
+    int32_t motion_sum_counts = levels->signed_motion_sum_counts;
+    levels->signed_motion_sum_counts -= levels->last_motion_sum_counts;
+    levels->last_motion_sum_counts = motion_sum_counts;
+    FOLLOW(levels->acceleration_log, take_mean_log(&levels->signed_motion_sum_counts), SLOW);
+
+    log_t ringing_log =
+        tremortrack_log_sum((log_t)(levels->usual_residual_log + KNOCK_RESIDUALS_LOG), KNOCK_FLOOR_LOG);
+    levels->ringing_counts = tremortrack_size_counts(ringing_log);
+    levels->knock_counts =
+        tremortrack_size_counts(tremortrack_log_sum(ringing_log, (log_t)(lead_log + KNOCK_TONES_LOG)));
+    return tremortrack_saturate(
+        tremortrack_amplify(levels->last_motion_sum_counts, BLOCK_MEAN_LOG - COUNT_LOG));
 }

@@ -6,6 +6,12 @@
 
 #include <stdint.h>
 
+/* An Uno's flash is scarcer than its time, and what runs most often there is assembly. */
+#if defined(__AVR__) && defined(__GNUC__) && !defined(__clang__)
+#pragma GCC optimize("Os", "no-move-loop-invariants", "no-optimize-sibling-calls", "no-tree-fre",            \
+                     "no-tree-sink")
+#endif
+
 /* C leaves these two to the compiler; every compiler for our targets agrees. */
 typedef char tremortrack_needs_arithmetic_shifts[(INT32_C(-3) >> 1) == -2 ? 1 : -1];
 typedef char tremortrack_needs_wrapping_casts[(int16_t)UINT16_C(0xFFFF) == -1 ? 1 : -1];
@@ -27,6 +33,12 @@ typedef char tremortrack_needs_wrapping_casts[(int16_t)UINT16_C(0xFFFF) == -1 ? 
 #define UNROLLED _Pragma("GCC unroll 10")
 #else
 #define UNROLLED
+#endif
+
+#ifdef __GNUC__
+#define ALWAYS_INLINE static inline __attribute__((always_inline))
+#else
+#define ALWAYS_INLINE static inline
 #endif
 
 #if defined(__AVR_HAVE_MUL__) && defined(__AVR_HAVE_LPMX__) && !defined(TREMORTRACK_PORTABLE)
@@ -58,31 +70,45 @@ typedef struct {
 
 /* value * factor / 2^16, rounded. It is never larger than value, so it cannot overflow. */
 int32_t tremortrack_scale(int32_t value, uint16_t factor_q16);
-/* value * factor / 2^15, rounded, for a value below 2^30 in size. */
-int32_t tremortrack_times(int32_t value, int16_t factor_q15);
-/* Moves a mean part of the way to a value. They must differ by less than 2^31. */
-void tremortrack_follow(int32_t *mean, int32_t value, uint16_t decay_q16);
+int32_t tremortrack_multiply(int16_t a, int16_t b);
+/* a * b + c * d, for factors of which at most two are -32768. */
+int32_t tremortrack_products(int16_t a, int16_t b, int16_t c, int16_t d);
+/* The same over 2^15, rounded and saturated. */
+int16_t tremortrack_products_q15(int16_t a, int16_t b, int16_t c, int16_t d);
+/* Rounded. At most one of the two may be -32768. */
+int16_t tremortrack_multiply_q15(int16_t value, int16_t factor_q15);
 /* Reads a table in flash between its entries, whose neighbours must differ by less than 2^15. */
 int16_t tremortrack_interpolate(const int16_t *table, uint16_t position_q8);
 rotation_t tremortrack_rotation(uint16_t angle_q16);
 
 /* Zero counts as one. */
 log_t tremortrack_log(uint32_t value);
+/* Of its size. Not for -2^31. */
+log_t tremortrack_size_log(int32_t value);
 /* The inverse, rounded, for an exponent below 31 octaves. */
 int32_t tremortrack_power(log_t exponent);
 /* value * 2^gain, rounded. A result that would pass 2^29 in size stays between 2^28 and 2^30. */
 int32_t tremortrack_amplify(int32_t value, log_t gain);
-/* The logarithm of the root of the sum of two squares, given theirs. */
+/* The whole counts of a Q8 size, held to 16 bits, given its logarithm. */
+uint16_t tremortrack_size_counts(log_t size_log);
+/* A share of at most one, in Q15, so that a whole one is exact. */
+uint16_t tremortrack_share_q15(log_t share_log);
+/* The logarithm of a sum, given those of its terms. */
+log_t tremortrack_log_sum(log_t a, log_t b);
+/* The same for the root of the sum of two squares. */
 log_t tremortrack_log_hypotenuse(log_t a, log_t b);
 /* The angle of (x, y), from 0 to a quarter turn, given their logarithms. */
 uint16_t tremortrack_angle_q16(log_t x, log_t y);
 tremortrack_polar_t tremortrack_polar(int32_t x, int32_t y);
-log_t tremortrack_log_length(const int32_t vector[3]);
+/* The mean, moved part of the way to the value. The last two are the logarithms of their shares in it. */
+log_t tremortrack_log_mean(log_t mean_log, log_t value_log, log_t kept_log, log_t decay_log);
 
 /* Held to +-32767, so that the result can be negated. */
-static inline int16_t saturate(int32_t value) {
-    return value > INT16_MAX ? INT16_MAX : value < -INT16_MAX ? -INT16_MAX : (int16_t)value;
-}
+int16_t tremortrack_saturate(int32_t value);
+/* The same for value / 2^8, rounded. The value must be below 2^31 - 128. */
+int16_t tremortrack_counts(int32_t value_q8);
+/* The same for value / 2^15. */
+int16_t tremortrack_round_q15(int32_t value_q15);
 
 static inline int32_t held(int32_t value, int32_t lowest, int32_t highest) {
     return value > highest ? highest : value < lowest ? lowest : value;
@@ -105,19 +131,9 @@ static inline int32_t long_size_of(int32_t value) {
     return value < 0 ? -value : value;
 }
 
-static inline uint16_t distance(uint16_t a, uint16_t b) {
-    return a > b ? (uint16_t)(a - b) : (uint16_t)(b - a);
-}
-
-/* The low 16 bits of value / 2^bits, rounded. Shifting up and taking the top half is far cheaper on an AVR.
- */
-static inline int16_t round_off(int32_t value, uint8_t bits) {
-    return (int16_t)((((uint32_t)value << (16 - bits)) + 0x8000u) >> 16);
-}
-
-/* Rounded. At most one of the two may be -32768. */
-static inline int16_t multiply_q15(int16_t value, int16_t factor_q15) {
-    return round_off(multiply(value, factor_q15), 15);
+static inline int16_t saturated_difference(int16_t a, int16_t b) {
+    int16_t difference = (int16_t)((uint16_t)a - (uint16_t)b);
+    return ((a ^ b) & (a ^ difference)) >= 0 ? difference : a < 0 ? -INT16_MAX : INT16_MAX;
 }
 
 #endif

@@ -8,15 +8,10 @@ static inline int32_t multiply(int16_t a, int16_t b) {
     return (int32_t)a * b;
 }
 
-/* This and the next two are tremortrack_math.h's functions of the same names. */
+/* This and the next are tremortrack_math.h's functions of the same names. */
 static inline int32_t scale(int32_t value, uint16_t factor_q16) {
     uint32_t low = (uint32_t)(uint16_t)value * factor_q16 + 0x8000u;
     return (value >> 16) * (int32_t)factor_q16 + (int32_t)(low >> 16);
-}
-
-static inline int32_t times(int32_t value, int16_t factor_q15) {
-    value *= 2;
-    return (value >> 16) * factor_q15 + (((int32_t)(uint16_t)value * factor_q15 + 0x8000) >> 16);
 }
 
 static inline int16_t interpolate(const int16_t *table, uint16_t position_q8) {

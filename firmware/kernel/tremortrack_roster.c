@@ -1,187 +1,148 @@
 /* Which tones exist, which of them leads, and which are worth reporting. */
-#include "tremortrack_stages.h"
-
-#include <stddef.h>
-
-#define OUT_OF_BAND_LOG (-6 * OCTAVE)
-
-/* A step of zero frees the slot. */
-OUT_OF_LINE static void place(tremortrack_roster_t *roster, uint8_t slot, int32_t step_q32, int32_t size_q8) {
-    volatile uint8_t *bytes = (volatile uint8_t *)(roster->tones + slot);
-    for (uint8_t index = 0; index < sizeof *roster->tones; index++) {
-        bytes[index] = 0;
-    }
-    roster->tones[slot].step_q32 = step_q32;
-    roster->tones[slot].size_q8 = size_q8;
-    if (slot < TREMORTRACK_PAIRS) {
-        tremortrack_pair_restart(roster->pairs + slot);
-    }
-}
+#include "tremortrack_pair.h"
 
 /* Outside the band a tone is only following the voluntary motion, and should not displace a tremor. */
-static int32_t standing_q8(const tremortrack_wflc_t *tone) {
-    return in_band((uint32_t)tone->step_q32) ? tone->size_q8 : tone->size_q8 >> -OUT_OF_BAND_LOG / OCTAVE;
+#define OUT_OF_BAND_LOG (-6 * OCTAVE)
+#define LEAST_SHARE_LOG (-3 * OCTAVE)
+
+#define FOR_EACH(tone, roster)                                                                               \
+    for (wflc_t *tone = (roster)->tones; tone != (roster)->tones + TREMORTRACK_SLOTS; tone++)
+
+/* The roster as it is being changed. */
+typedef struct {
+    wflc_t *tones, *lead, *partner;
+} lineup_t;
+
+OUT_OF_LINE static log_t handicap_log(const wflc_t *tone) {
+    return tremortrack_in_band(tone->step_q32) ? 0 : OUT_OF_BAND_LOG;
 }
 
-static void merge(tremortrack_roster_t *roster) {
-    for (uint8_t slot = 1; slot < TREMORTRACK_SLOTS; slot++) {
-        for (uint8_t earlier = 0; earlier < slot; earlier++) {
-            const tremortrack_wflc_t *tone = roster->tones + slot, *other = roster->tones + earlier;
-            if (tone->step_q32 && other->step_q32 &&
-                long_size_of(tone->step_q32 - other->step_q32) < MERGE_STEP_Q32) {
-                uint8_t weak = standing_q8(tone) < standing_q8(other) ? slot : earlier;
-                uint8_t strong = (uint8_t)(slot + earlier - weak);
-                place(roster, weak, 0, 0);
-                if (roster->lead == weak) {
-                    roster->lead = strong;
-                }
+/* The weakest but the lead. */
+OUT_OF_LINE static wflc_t *spare(const lineup_t *lineup) {
+    wflc_t *weakest = lineup->tones + (lineup->lead == lineup->tones);
+    FOR_EACH(tone, lineup) {
+        if (tone != lineup->lead && tone->size_log < weakest->size_log) {
+            weakest = tone;
+        }
+    }
+    return weakest;
+}
+
+/* Two tones stay closer than the merging gap only while the fit shows two lines. */
+static void merge(lineup_t *lineup, bool is_split) {
+    FOR_EACH(tone, lineup) {
+        for (wflc_t *earlier = lineup->tones; earlier != tone; earlier++) {
+            bool are_lines = is_split && ((tone == lineup->lead && earlier == lineup->partner) ||
+                                          (earlier == lineup->lead && tone == lineup->partner));
+            if (tone->step_q32 && earlier->step_q32 &&
+                tremortrack_tone_gap_log(tone, earlier) < (are_lines ? LEAST_GAP_LOG : MERGE_GAP_LOG)) {
+                bool is_weaker =
+                    tone->size_log + handicap_log(tone) < earlier->size_log + handicap_log(earlier);
+                wflc_t *weak = is_weaker ? tone : earlier, *strong = is_weaker ? earlier : tone;
+                tremortrack_tone_start(weak, 0, 0, strong->direction_q15);
+                lineup->lead = lineup->lead == weak ? strong : lineup->lead;
             }
         }
     }
 }
 
-static void adopt(tremortrack_t *state) {
-    tremortrack_roster_t *roster = &state->roster;
-    uint8_t weakest = 0;
-    for (uint8_t slot = 1; slot < TREMORTRACK_SLOTS; slot++) {
-        weakest = roster->tones[slot].size_q8 < roster->tones[weakest].size_q8 ? slot : weakest;
-    }
-    log_t share_log = (log_t)(tremortrack_log(state->bank.best_power_q26) / 2 + TAKEOVER_LOG);
-    int32_t size_q8 = tremortrack_amplify(state->levels.residual_q8, share_log);
-    if (size_q8 > roster->tones[weakest].size_q8 + QUIET_Q8 / 8) {
-        place(roster, weakest, tremortrack_bank_step_q32(state->bank.best_bin), size_q8);
+/* The bank's peak becomes a tone, which starts with the bin's own size and phase. */
+static void adopt(const tremortrack_t *state, const lineup_t *lineup) {
+    const tremortrack_bank_t *bank = &state->bank;
+    const int16_t *weights_q13 = bank->weights_q13[bank->peak - 1];
+    tremortrack_polar_t peak = tremortrack_polar(weights_q13[0], weights_q13[1]);
+    log_t size_log = (log_t)(peak.size_log - 13 * OCTAVE + state->levels.residual_log);
+    wflc_t *tone = lineup->lead->step_q32 ? spare(lineup) : lineup->lead;
+    if (size_log + TAKEOVER_LOG > tone->size_log) {
+        uint16_t step_q16 = tremortrack_bank_step_q16((uint8_t)(bank->peak - 1));
+        tremortrack_tone_start(tone, (int32_t)((uint32_t)step_q16 << 16), (log_t)(size_log + TAKEOVER_LOG),
+                               bank->direction_q15);
+        uint16_t now = (uint16_t)(bank->time + TREMORTRACK_BLOCK_SAMPLES + state->position);
+        tone->phase_q32 = (uint32_t)(uint16_t)((unsigned)step_q16 * now - peak.angle_q16) << 16;
+        int32_t weight_counts = tremortrack_power((log_t)(size_log + FIRST_WEIGHT_LOG - COUNT_LOG));
+        tremortrack_accumulate(tone->weights, tone->direction_q15, tremortrack_saturate(weight_counts));
     }
 }
 
-void tremortrack_roster_retune(tremortrack_t *state) {
-    tremortrack_roster_t *roster = &state->roster;
-    /* Tones move only here, because the search for the bank's best peak takes most of a block. */
-    for (uint8_t slot = 0; slot < TREMORTRACK_SLOTS; slot++) {
-        if (roster->tones[slot].step_q32) {
-            if (slot < TREMORTRACK_PAIRS) {
-                tremortrack_pair_end_if_disproved(roster->pairs + slot, roster->tones + slot);
-            }
-            tremortrack_tone_follow_frequency(roster->tones + slot,
-                                              is_split(roster, slot) ? roster->pairs + slot : NULL);
-        }
-    }
-    merge(roster);
-    if (state->bank.best_power_q26 > (uint32_t)BIRTH_POWER_Q26) {
-        adopt(state);
-    }
-    for (uint8_t slot = 0; slot < TREMORTRACK_SLOTS; slot++) {
-        if (roster->tones[slot].step_q32) {
-            tremortrack_tone_choose_gain(roster->tones + slot, &state->levels, is_split(roster, slot));
-        }
-    }
-#if TREMORTRACK_CROWDED
-    for (uint8_t slot = 0; slot < TREMORTRACK_SLOTS; slot++) {
-        if (roster->tones[slot].step_q32) {
-            tremortrack_tone_choose_skew(roster->tones + slot, roster->tones);
-        }
-    }
-#endif
+OUT_OF_LINE static log_t loudness_log(const wflc_t *tone) {
+    return most((log_t)(tremortrack_tone_amplitude_log(tone) + handicap_log(tone)), QUIET_LOG);
 }
-
-voice_t *tremortrack_roster_voices(const tremortrack_roster_t *roster, uint8_t slot, voice_t *voices) {
-    if (!is_split(roster, slot)) {
-        voices->step_q32 = (uint32_t)roster->tones[slot].step_q32;
-        voices->amplitude_log = roster->tones[slot].amplitude_log;
-        voices->slot = slot;
-        voices->line = 0;
-        return voices + 1;
-    }
-    const tremortrack_pair_t *pair = roster->pairs + slot;
-    uint8_t line = pair->amplitudes_q8[1] > pair->amplitudes_q8[0];
-    for (uint8_t count = 0; count < 2; count++, line = !line, voices++) {
-        voices->step_q32 = line_step_q32(pair, line);
-        voices->amplitude_log = log_of(pair->amplitudes_q8[line]);
-        voices->slot = slot;
-        voices->line = (uint8_t)(line + 1);
-    }
-    return voices;
-}
-
-static log_t loudness_log(const tremortrack_roster_t *roster, uint8_t slot) {
-    const tremortrack_wflc_t *tone = roster->tones + slot;
-    log_t amplitude_log = tone->amplitude_log;
-    if (is_split(roster, slot)) {
-        const int32_t *lines_q8 = roster->pairs[slot].amplitudes_q8;
-        amplitude_log = log_of(lines_q8[lines_q8[1] > lines_q8[0]]);
-    }
-    return most(in_band((uint32_t)tone->step_q32) ? amplitude_log : (log_t)(amplitude_log + OUT_OF_BAND_LOG),
-                QUIET_LOG);
-}
-
-#if TREMORTRACK_SLOTS > TREMORTRACK_PAIRS
-/* The lead always has a pair's fit behind it. */
-static void bring_lead_forward(tremortrack_roster_t *roster) {
-    uint8_t slot = TREMORTRACK_PAIRS > 1 && roster->tones[1].size_q8 < roster->tones[0].size_q8;
-    volatile uint8_t *lead = (volatile uint8_t *)(roster->tones + roster->lead);
-    volatile uint8_t *other = (volatile uint8_t *)(roster->tones + slot);
-    for (uint8_t index = 0; index < sizeof *roster->tones; index++) {
-        uint8_t byte = lead[index];
-        lead[index] = other[index];
-        other[index] = byte;
-    }
-    tremortrack_pair_restart(roster->pairs + slot);
-    roster->lead = slot;
-}
-#endif
 
 /* A louder tone must stay so for a while, or the first frequency would leap to and fro. */
-static void choose_lead(tremortrack_roster_t *roster) {
-    log_t lead_log = loudness_log(roster, roster->lead), loudest_log = lead_log;
-    uint8_t loudest = roster->lead;
-    for (uint8_t slot = 0; slot < TREMORTRACK_SLOTS; slot++) {
-        log_t own_log = slot == roster->lead ? 0 : loudness_log(roster, slot);
+static void choose_lead(lineup_t *lineup, uint16_t *challenge_q10) {
+    wflc_t *loudest = lineup->lead;
+    log_t lead_log = loudness_log(loudest), loudest_log = lead_log;
+    FOR_EACH(tone, lineup) {
+        log_t own_log = tone == lineup->lead ? 0 : loudness_log(tone);
         if (own_log > loudest_log) {
             loudest_log = own_log;
-            loudest = slot;
+            loudest = tone;
         }
     }
-    roster->challenge_q10 =
-        loudest == roster->lead ? 0 : (uint16_t)(roster->challenge_q10 + (uint16_t)(loudest_log - lead_log));
-    if (roster->challenge_q10 > LEAD_PATIENCE_Q10) {
-        roster->lead = loudest;
-        roster->challenge_q10 = 0;
+    *challenge_q10 =
+        loudest == lineup->lead ? 0 : (uint16_t)(*challenge_q10 + (uint16_t)(loudest_log - lead_log));
+    if (*challenge_q10 > LEAD_PATIENCE_Q10) {
+        lineup->lead = loudest;
+        *challenge_q10 = 0;
     }
-#if TREMORTRACK_SLOTS > TREMORTRACK_PAIRS
-    if (roster->lead >= TREMORTRACK_PAIRS) {
-        bring_lead_forward(roster);
-    }
-#endif
 }
 
-/* Whether a stronger tone's own wobble could have this size at this one's frequency. */
-static bool is_sideband(const tremortrack_roster_t *roster, const tremortrack_wflc_t *tone, int32_t size_q8) {
-    for (const tremortrack_wflc_t *other = roster->tones; other != roster->tones + TREMORTRACK_SLOTS;
-         other++) {
-        if (other->size_q8 > tone->size_q8) {
-            log_t near_log =
-                (log_t)(SIDEBAND_STEP_LOG - log_of(long_size_of(other->step_q32 - tone->step_q32)));
-            if (size_q8 <= tremortrack_amplify(other->size_q8, (log_t)(2 * least(near_log, 0)))) {
-                return true;
-            }
+static void choose_partner(lineup_t *lineup) {
+    lineup->partner = lineup->lead;
+    FOR_EACH(tone, lineup) {
+        if (tone != lineup->lead && tone->step_q32 &&
+            tremortrack_tone_gap_log(tone, lineup->lead) < WIDEST_GAP_LOG &&
+            (lineup->partner == lineup->lead || tone->size_log > lineup->partner->size_log)) {
+            lineup->partner = tone;
         }
     }
-    return false;
 }
 
-void tremortrack_roster_rank(tremortrack_roster_t *roster, const tremortrack_levels_t *levels) {
-    choose_lead(roster);
-    int32_t noise_q8 = tremortrack_scale((levels->residual_q8 + levels->noise_q8) * 2, TRUST_RATIO_Q15);
-    for (uint8_t slot = 0; slot < TREMORTRACK_SLOTS; slot++) {
-        tremortrack_wflc_t *tone = roster->tones + slot;
-        if (!tone->step_q32) {
-            continue;
+/* With hysteresis: a tone that is reported need pass only half of each test. */
+static bool stands_out(const wflc_t *tone, log_t lead_log, log_t residual_log) {
+    log_t size_log = (log_t)(tone->size_log + (tone->is_reported ? OCTAVE : 0));
+    return size_log > residual_log + REPORT_RATIO_LOG && size_log > lead_log + LEAST_SHARE_LOG &&
+           size_log + tremortrack_tone_correction_log(tone) > FLOOR_LOG &&
+           tremortrack_in_band(tone->step_q32);
+}
+
+void tremortrack_roster_renew(tremortrack_t *state) {
+    lineup_t lineup = {state->roster.tones, lead_of(state), partner_of(state)};
+    const wflc_t *last_lead = lineup.lead;
+    int16_t last_direction_q15[TREMORTRACK_AXES];
+    tremortrack_copy(last_direction_q15, last_lead->direction_q15, TREMORTRACK_AXES);
+    bool is_busy = false;
+    if (state->pair.steers && !tremortrack_pair_steer(&state->pair, lineup.lead, lineup.partner)) {
+        wflc_t *tone = spare(&lineup);
+        is_busy = tremortrack_pair_split(&state->pair, lineup.lead, tone);
+        lineup.partner = state->pair.is_split ? tone : lineup.partner;
+    }
+    /* Weighing a split is enough work for one sample, and the rest can wait a block. */
+    if (!is_busy) {
+        merge(&lineup, state->pair.is_split);
+        if (state->bank.peak) {
+            adopt(state, &lineup);
         }
-        /* Once past a test, a tone need pass only half of it. */
-        bool leads = slot == roster->lead;
-        tone->subtracted =
-            leads || !is_sideband(roster, tone, tone->subtracted ? tone->size_q8 * 2 : tone->size_q8);
-        tone->trusted = leads || (tone->subtracted && in_band((uint32_t)tone->step_q32) &&
-                                  (tone->trusted ? tone->size_q8 * 2 : tone->size_q8) > noise_q8 &&
-                                  tone->amplitude_log + (tone->trusted ? OCTAVE : 0) > FLOOR_LOG);
+        choose_lead(&lineup, &state->roster.challenge_q10);
+        choose_partner(&lineup);
+    }
+    if (lineup.lead != last_lead) {
+        tremortrack_read_weights(state->pair.start_counts, lineup.lead);
+        lineup.lead->is_reported = false;
+    }
+    uint8_t slot = 0;
+    FOR_EACH(tone, &lineup) {
+        /* A tone takes the lead's sign as it comes into view or takes over, and keeps its own from then on.
+         */
+        if (!tone->is_reported && tremortrack_along(tone->direction_q15, last_direction_q15) < 0) {
+            tremortrack_negate(tone->direction_q15);
+            tone->along.angle_q16 += HALF_TURN_Q16;
+        }
+        tone->is_reported =
+            tone->step_q32 && (tone == lineup.lead || (tone == lineup.partner && state->pair.is_split) ||
+                               stands_out(tone, lineup.lead->size_log, state->levels.residual_log));
+        state->roster.lead = tone == lineup.lead ? slot : state->roster.lead;
+        state->roster.partner = tone == lineup.partner ? slot : state->roster.partner;
+        slot++;
     }
 }

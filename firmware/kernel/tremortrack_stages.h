@@ -2,133 +2,101 @@
 #ifndef TREMORTRACK_STAGES_H
 #define TREMORTRACK_STAGES_H
 
+#include "tremortrack.h"
 #include "tremortrack_tables.h"
 #include "tremortrack_tuning.h"
+#include "tremortrack_vector.h"
 
-/* More than any tone that a gyro can report, and small enough that sums of a few fit. */
-#define LARGEST_Q8 (INT32_C(1) << 25)
 #define COUNT_LOG (8 * OCTAVE)
+/* `memory` names two of the generator's constants. */
+#define FOLLOW(mean_log, value_log, memory)                                                                  \
+    (mean_log = tremortrack_log_mean(mean_log, value_log, memory##_KEPT_LOG, memory##_DECAY_LOG))
+
+typedef tremortrack_wflc_t wflc_t;
 
 typedef struct {
-    int16_t counts[TREMORTRACK_AXES];      /* with any knock replaced by what was expected */
-    int32_t filtered_q8[TREMORTRACK_AXES]; /* that, high-passed */
-    int32_t length_q8;                     /* of that */
+    int16_t counts[TREMORTRACK_AXES];          /* with any knock replaced by what was expected */
+    int16_t residual_counts[TREMORTRACK_AXES]; /* that, high-passed and less the tones; saturates */
+    uint16_t length_counts;                    /* of that */
 } conditioned_t;
 
-/* What a tone keeps from its prediction until it has learnt. */
-typedef struct {
-    rotation_t oscillator;
-    int32_t predicted_q8;
-} prediction_t;
+void tremortrack_condition(tremortrack_t *state, const int16_t counts[TREMORTRACK_AXES],
+                           const int32_t predicted_q8[TREMORTRACK_AXES], conditioned_t *conditioned);
 
-/* A tone, or one line of a pair. */
-typedef struct {
-    uint32_t step_q32;
-    log_t amplitude_log;
-    uint8_t slot;
-    uint8_t line; /* 0 for a whole tone, 1 for the lower line and 2 for the upper */
-} voice_t;
+void tremortrack_levels_add(tremortrack_t *state, const conditioned_t *sample, int16_t searched_counts,
+                            int16_t motion_counts);
+/* Returns the block's mean motion, in counts. */
+int16_t tremortrack_levels_close_block(tremortrack_levels_t *levels, log_t lead_log);
 
-/* To LARGEST_Q8. The top byte tells, which is quicker on an AVR than two comparisons. */
-static inline int32_t held_to_largest(int32_t value_q8) {
-    return (uint8_t)((uint8_t)(value_q8 >> 24) + 2u) < 4 ? value_q8 : value_q8 < 0 ? -LARGEST_Q8 : LARGEST_Q8;
-}
+/* Writes the two waveforms, and returns the motion that is neither the tones nor the offset. */
+int16_t tremortrack_waveform_split(const tremortrack_t *state, const int16_t counts[TREMORTRACK_AXES],
+                                   int16_t tones_counts, tremortrack_estimate_t *estimate);
+void tremortrack_waveform_close_block(tremortrack_t *state, int16_t motion_counts);
 
-static inline log_t log_of(int32_t size) {
-    return tremortrack_log((uint32_t)size);
-}
-
-/* Held below one. */
-static inline uint16_t fraction_q16(log_t fraction_log) {
-    return (uint16_t)tremortrack_power((log_t)(16 * OCTAVE + least(fraction_log, -1)));
-}
-
-/* Steps wrap, so one below zero is out of the band as well. */
-static inline bool in_band(uint32_t step_q32) {
-    return step_q32 - (uint32_t)LOW_EDGE_STEP_Q32 < (uint32_t)(HIGH_EDGE_STEP_Q32 - LOW_EDGE_STEP_Q32);
-}
-
-/* A line can lie a little below zero or past half a turn, but never near three quarters. */
-static inline int32_t held_to_band(uint32_t step_q32) {
-    return step_q32 >> 30 == 3 || step_q32<(uint32_t)LOW_STEP_Q32 ? LOW_STEP_Q32 : step_q32>(uint32_t)
-                                      HIGH_STEP_Q32
-               ? HIGH_STEP_Q32
-               : (int32_t)step_q32;
-}
-
-/* The tables of corrections have 16 entries an octave, from the lowest step that a tone can have. */
-static inline uint16_t table_position_q8(log_t step_log) {
-    return (uint16_t)(4u * (uint16_t)(step_log - TABLES_START_LOG));
-}
-
-/* What undoes the gain of the high-pass filter and of the sensor's. */
-static inline log_t correction_log(log_t step_log) {
-    return tremortrack_interpolate(tremortrack_correction_q10, table_position_q8(step_log));
-}
-
-static inline bool is_split(const tremortrack_roster_t *roster, uint8_t slot) {
-    return slot < TREMORTRACK_PAIRS && roster->pairs[slot].is_split;
-}
-
-/* Of line 0, the lower, or 1. */
-static inline uint32_t line_step_q32(const tremortrack_pair_t *pair, uint8_t line) {
-    return pair->middle_step_q32 + (line ? pair->half_gap_step_q32 : 0u - pair->half_gap_step_q32);
-}
-
-void tremortrack_condition(tremortrack_t *state, const int16_t counts[TREMORTRACK_AXES], int32_t predicted_q8,
-                           conditioned_t *conditioned);
-log_t tremortrack_axes_log(const int32_t vector_q8[TREMORTRACK_AXES]);
-
-#if TREMORTRACK_AXES == 3
-int32_t tremortrack_direction_project_counts(const tremortrack_direction_t *direction,
-                                             const int16_t counts[3]);
-int32_t tremortrack_direction_project(const tremortrack_direction_t *direction, const int32_t vector_q8[3]);
-/* Correlates each axis with the guide, which is mostly the tones. */
-void tremortrack_direction_observe(tremortrack_t *state, const int32_t filtered_q8[3], int32_t guide_q8);
-/* Turns to the target, and moves the waveform's offset along. */
-void tremortrack_direction_aim(tremortrack_t *state, const int32_t filtered_q8[3]);
-#endif
-
-void tremortrack_levels_add(tremortrack_levels_t *levels, int32_t length_q8, int32_t residual_q8,
-                            int32_t motion_q8);
-void tremortrack_levels_close_block(tremortrack_levels_t *levels);
-
-/* Returns the tremor, and leaves the motion that is neither the tones nor the offset. */
-int32_t tremortrack_waveform_split(tremortrack_t *state, int32_t whole_q8, int32_t tones_q8,
-                                   int32_t residual_q8, int32_t *motion_q8);
-void tremortrack_waveform_retune(tremortrack_t *state);
-
-/* Stores the residual, and lets the next slice of bins learn the block before. */
-void tremortrack_bank_step(tremortrack_t *state, int32_t residual_q8);
+/* Takes the residual, and returns its part along the bank's direction. */
+int16_t tremortrack_bank_add(tremortrack_t *state, const int16_t residual_counts[TREMORTRACK_AXES]);
+/* Lets the next slice of bins learn the block before. */
+void tremortrack_bank_learn(tremortrack_t *state);
+/* Turns the bank to where the residual is largest. */
+void tremortrack_bank_aim(tremortrack_bank_t *bank);
+/* Listens less along a direction, so that a big movement there does not hide a tremor across it. */
+void tremortrack_bank_turn_from(tremortrack_bank_t *bank, const int16_t direction_q15[TREMORTRACK_AXES]);
 void tremortrack_bank_start_block(tremortrack_bank_t *bank);
-int32_t tremortrack_bank_step_q32(uint8_t bin);
+uint16_t tremortrack_bank_step_q16(uint8_t bin);
 
-/* Moves on one sample. Returns what to take from the signal. */
-int32_t tremortrack_tone_predict(tremortrack_wflc_t *tone, prediction_t *prediction);
-/* Learns from the error that is left, and returns its part of the waveform. */
-int32_t tremortrack_tone_adapt(tremortrack_wflc_t *tone, const prediction_t *prediction, int32_t residual_q8);
-/* `pair` is null unless the tone is split. */
-void tremortrack_tone_follow_frequency(tremortrack_wflc_t *tone, const tremortrack_pair_t *pair);
-void tremortrack_tone_choose_gain(tremortrack_wflc_t *tone, const tremortrack_levels_t *levels, bool is_pair);
-/* Turns its corrections away from the nearest of `tones`. */
-void tremortrack_tone_choose_skew(tremortrack_wflc_t *tone,
-                                  const tremortrack_wflc_t tones[TREMORTRACK_SLOTS]);
+/* Empties the slot. A step of zero leaves it free. */
+void tremortrack_tone_start(wflc_t *tone, int32_t step_q32, log_t size_log,
+                            const int16_t direction_q15[TREMORTRACK_AXES]);
+/* Moves its step by this much, as far as a tone may roam. */
+void tremortrack_tone_move(wflc_t *tone, int32_t change_q32);
+/* Moves on one sample, adds its part of the signal, and returns its oscillator. */
+rotation_t tremortrack_tone_predict(wflc_t *tone, int32_t predicted_q8[TREMORTRACK_AXES]);
+void tremortrack_tone_adapt(wflc_t *tone, const int16_t residual_counts[TREMORTRACK_AXES],
+                            rotation_t oscillator);
+/* Its part of the waveform along a direction, with the high-pass filter undone: within 2^28. */
+int32_t tremortrack_tone_waveform_q8(const wflc_t *tone, const int16_t direction_q15[TREMORTRACK_AXES]);
+/* Its weights along its own direction. */
+tremortrack_polar_t tremortrack_tone_along(const wflc_t *tone);
+void tremortrack_tone_follow_frequency(wflc_t *tone);
+void tremortrack_tone_follow_direction(wflc_t *tone);
+void tremortrack_tone_choose_gain(wflc_t *tone, const tremortrack_t *state);
+/* What undoes the gain of the high-pass filter and of the sensor's. */
+log_t tremortrack_tone_correction_log(const wflc_t *tone);
+log_t tremortrack_tone_amplitude_log(const wflc_t *tone);
+/* How far apart their steps are. */
+log_t tremortrack_tone_gap_log(const wflc_t *tone, const wflc_t *other);
+bool tremortrack_in_band(int32_t step_q32);
+/* Held to the band. */
+int32_t tremortrack_band_step_q32(int32_t step_q32);
 
-void tremortrack_pair_restart(tremortrack_pair_t *pair);
-/* Takes the next step of the tone's signal. */
-void tremortrack_pair_learn(tremortrack_pair_t *pair, const tremortrack_wflc_t *tone, int32_t noise_q8);
-/* Finds the lines that fit best, and weighs the evidence for them. */
-void tremortrack_pair_solve(tremortrack_pair_t *pair, const tremortrack_wflc_t *tone);
-/* The tone was held between the lines, and goes on as the stronger. */
-void tremortrack_pair_end_if_disproved(tremortrack_pair_t *pair, tremortrack_wflc_t *tone);
+/* Adds the lead and its partner to the history. */
+void tremortrack_pair_listen(tremortrack_pair_t *pair, const wflc_t *lead, const wflc_t *partner);
+void tremortrack_pair_measure(tremortrack_pair_t *pair);
+void tremortrack_pair_learn(tremortrack_pair_t *pair, log_t noise_log);
+/* Finds the two lines that fit best, and weighs the evidence for them. */
+void tremortrack_pair_solve(tremortrack_pair_t *pair, const wflc_t *lead, const wflc_t *partner);
+/* Moves the two half way to the lines. Returns false, and moves neither, unless the partner is on its line.
+ */
+bool tremortrack_pair_steer(const tremortrack_pair_t *pair, wflc_t *lead, wflc_t *partner);
+/* Starts the other line in the place of `tone`, if it is a tone worth having. Returns whether it looked. */
+bool tremortrack_pair_split(tremortrack_pair_t *pair, wflc_t *lead, wflc_t *tone);
 
-/* Moves, merges and adopts tones, and renews their gains. */
-void tremortrack_roster_retune(tremortrack_t *state);
-/* Chooses the lead, and the tones to trust. */
-void tremortrack_roster_rank(tremortrack_roster_t *roster, const tremortrack_levels_t *levels);
-/* Writes a slot's one or two voices, the stronger first, and returns their end. */
-voice_t *tremortrack_roster_voices(const tremortrack_roster_t *roster, uint8_t slot, voice_t *voices);
+/* Splits, merges and adopts tones, and chooses the lead and those to report. */
+void tremortrack_roster_renew(tremortrack_t *state);
 
-void tremortrack_verdict_judge(tremortrack_t *state);
+void tremortrack_verdict_observe(tremortrack_t *state);
+void tremortrack_verdict_judge(tremortrack_verdict_t *verdict);
+
+void tremortrack_report_publish(tremortrack_t *state);
+/* Chooses the outputs' sign. Only for while tremor is absent. */
+void tremortrack_report_orient(tremortrack_report_t *report, const int16_t direction_q15[TREMORTRACK_AXES]);
+
+static inline wflc_t *lead_of(tremortrack_t *state) {
+    return state->roster.tones + state->roster.lead;
+}
+
+static inline wflc_t *partner_of(tremortrack_t *state) {
+    return state->roster.tones + state->roster.partner;
+}
 
 #endif

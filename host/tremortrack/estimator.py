@@ -1,5 +1,6 @@
 """The interface that every method and engine shares, and what it returns."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
@@ -25,13 +26,17 @@ class Estimate:
     present: bool
     clipped: bool
     phase_deg: tuple[float, ...] = ()
+    direction: tuple[tuple[float, ...], ...] = ()
+    confidence: float = math.nan
 
 
 @dataclass(frozen=True)
 class Estimates:
     """An `Estimate` for each sample, as arrays: (samples, tones) for each tone's values, (samples,) for the rest.
 
-    `phase_deg` is 0 at a tone's positive peak and rises to 360. It is all NaN from a source that gives no phase.
+    `phase_deg` is 0 at a tone's positive peak and rises to 360. `direction`, shaped (samples, tones, 3), is the unit
+    vector along which that peak points. `confidence` runs from 0 to 1. Each of these three is all NaN from a source
+    that does not give it.
     """
 
     frequency_hz: Floats
@@ -41,10 +46,14 @@ class Estimates:
     present: Flags
     clipped: Flags
     phase_deg: Floats = field(default_factory=lambda: np.empty(0))
+    direction: Floats = field(default_factory=lambda: np.empty(0))
+    confidence: Floats = field(default_factory=lambda: np.empty(0))
 
     def __post_init__(self) -> None:
-        if not self.phase_deg.size:
-            object.__setattr__(self, "phase_deg", np.full(np.shape(self.frequency_hz), np.nan))
+        by_tone = np.shape(self.frequency_hz)
+        for name, shape in (("phase_deg", by_tone), ("direction", (*by_tone, 3)), ("confidence", by_tone[:1])):
+            if not getattr(self, name).size:
+                object.__setattr__(self, name, np.full(shape, np.nan))
 
     def __len__(self) -> int:
         return len(self.present)
@@ -58,6 +67,8 @@ class Estimates:
             bool(self.present[index]),
             bool(self.clipped[index]),
             tuple(self.phase_deg[index].tolist()),
+            tuple(map(tuple, self.direction[index].tolist())),
+            float(self.confidence[index]),
         )
 
     @staticmethod

@@ -28,13 +28,19 @@ def _choice(*names: str) -> click.Choice[str]:
 
 _ESTIMATOR_FLAGS: dict[str, tuple[str, dict[str, Any]]] = {
     "band_hz": ("--band", {"callback": _parse_band, "metavar": "LOW:HIGH", "help": "Band to search, in Hz [3:20]."}),
-    "resolution_hz": ("--resolution", {"type": float, "metavar": "HZ", "help": "Spacing of the bins [0.1]."}),
+    "resolution_hz": (
+        "--resolution",
+        {"type": float, "metavar": "HZ", "help": "Tones twice this far apart are told apart [0.1]."},
+    ),
     "tones": ("--tones", {"type": int, "metavar": "N", "help": "Tones to follow, 1 to 6 [2]."}),
     "gyro_range_dps": ("--range", {"type": int, "metavar": "DPS", "help": "Gyro full scale, 125 to 2000 [2000]."}),
     "axis": ("--axis", {"type": _choice("auto", "x", "y", "z"), "help": "Axis to follow [auto]."}),
     "floor_dps": ("--floor", {"type": float, "metavar": "DPS", "help": "Ignore tremor under this peak size [1.5]."}),
     "phase": ("--phase", {"is_flag": True, "default": None, "help": "Add each tone's phase to the CSV or stream."}),
     "lead_s": ("--lead", {"type": float, "metavar": "S", "help": "Give the phase this far ahead, 0 to 0.2 [0]."}),
+    "threshold": ("--threshold", {"type": float, "metavar": "P", "help": "Flag tremor from this confidence [0.5]."}),
+    "confidence": ("--confidence", {"is_flag": True, "default": None, "help": "Add the confidence, 0 to 1."}),
+    "direction": ("--direction", {"is_flag": True, "default": None, "help": "Add each tone's direction."}),
 }
 _BOARD_FLAGS: dict[str, tuple[str, dict[str, Any]]] = {
     "rate_hz": ("--rate", {"type": float, "metavar": "HZ", "help": "Sample rate, 50 to 500 [100]."}),

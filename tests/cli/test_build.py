@@ -1,7 +1,7 @@
 def test_build_leaves_a_flashable_image(cli, tmp_path):
     result = cli("build", "--board", "UNO")
     assert result.returncode == 0, result.stderr
-    assert "171 bins, 2 tones, 100 Hz" in result.stdout
+    assert "3-20 Hz at 0.1 Hz resolution, 2 tones, sampled at 100 Hz" in result.stdout
     assert (tmp_path / "build/uno/tremortrack-uno.hex").read_text().split()[-1] == ":00000001FF"
     assert (tmp_path / "build/uno/tremortrack-uno.elf").read_bytes().startswith(b"\x7fELF")
 

@@ -40,6 +40,22 @@ def test_a_row_per_sample_that_depends_on_no_later_one(cli, log, engine):
     assert start.stdout.splitlines() == result.stdout.splitlines()[:234]
 
 
+@pytest.mark.parametrize("engine", ["float", "fixed"])
+def test_confidence_and_direction_are_added_on_request_and_move_no_figure(cli, log, engine):
+    plain = table_of(cli("estimate", log, "--engine", engine))
+    table = table_of(cli("estimate", log, "--engine", engine, "--direction", "--confidence"))
+    assert list(table)[len(list(plain)) :] == ["confidence", "d1_x", "d1_y", "d1_z", "d2_x", "d2_y", "d2_z"]
+    pd.testing.assert_frame_equal(table[list(plain)], plain)
+    assert table.loc[499, ["confidence", "d1_x", "d1_y"]].tolist() == pytest.approx([1, 1, 0], abs=0.02)
+    wary = table_of(cli("estimate", log, "--engine", engine, "--threshold", 0.95))
+    assert 0 < wary.present.sum() < plain.present.sum()
+
+
+@pytest.mark.parametrize("threshold", [0, 1, 50, "nan", "high"])
+def test_a_threshold_that_is_no_confidence_is_refused(refusal, log, threshold):
+    assert "threshold" in refusal("estimate", log, "--threshold", threshold)
+
+
 def test_a_gap_restarts_the_estimator_and_clipping_is_flagged(cli, tmp_path):
     time_s = np.append(np.arange(300), 1000 + np.arange(300)) / 100
     (tmp_path / "gap.csv").write_text(log_text("time_s,gyro_dps", "{t:.2f},{cx}", time_s))

@@ -45,6 +45,13 @@ def test_the_output_is_deterministic_self_contained_c99_with_state_that_the_call
     subprocess.run(["avr-gcc", "-mmcu=atmega328p", "-Os", *strict, "-c", *units], cwd=tmp_path, check=True)
 
 
+def test_the_forecast_is_for_what_was_written(cli):
+    alone, whole = (cli("generate", *flags, "-o", "c").stdout for flags in ((), ("--firmware",)))
+    assert ("for the kernel alone on an Uno" in alone, "for the firmware on an Uno" in whole) == (True, True)
+    alone_bytes, whole_bytes = (int(re.search(r"(\d+),\d+ bytes of flash", said)[1]) for said in (alone, whole))
+    assert alone_bytes < 19 < 24 < whole_bytes
+
+
 def test_flags_and_a_file_reach_the_c(cli, tmp_path):
     (tmp_path / "s.toml").write_text("tones = 4\nresolution_hz = 0.5")
     assert cli("generate", "--config", "s.toml", "--band", "4:9", "--firmware", "-o", "c").returncode == 0

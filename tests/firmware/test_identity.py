@@ -28,9 +28,10 @@ def test_on_a_built_in_signal():
     assert_identical_everywhere(from_signal(Settings(), "two-tones"))
 
 
-def test_on_a_patients_recording(shared):
+@pytest.mark.parametrize("board", ["uno", "pico", pytest.param("micropython", marks=pytest.mark.slow)])
+def test_on_a_patients_recording(shared, board):
     log = open_log(shared / "recordings/motus/rest_two_fundamentals.csv", LogOptions(columns=(1,), rate_hz=100))
-    assert_identical_everywhere(from_log(log, Settings()), ("uno", "pico"))
+    assert_identical_everywhere(from_log(log, Settings()), [board])
 
 
 @pytest.mark.slow

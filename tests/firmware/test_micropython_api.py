@@ -28,27 +28,32 @@ import tremortrack
 
 counts = array("h", open("counts.bin", "rb").read())
 estimator = tremortrack.Estimator()
-row = [0] * (3 * tremortrack.TONES + 4)
-tone = 0
+row = [0] * (6 * tremortrack.TONES + 5)
+tone = axis = 0
 for at in range(0, len(counts), 3):
     micropython.heap_lock()
     estimator.step(counts[at], counts[at + 1], counts[at + 2])
     for tone in range(tremortrack.TONES):
         row[2 * tone], row[2 * tone + 1] = estimator.frequency_mhz(tone), estimator.amplitude_counts(tone)
         row[2 * tremortrack.TONES + tone] = estimator.phase_q16(tone)
+        for axis in range(3):
+            row[3 * (tremortrack.TONES + tone) + axis] = estimator.direction_q15(axis, tone)
+    row[-5] = estimator.confidence_q16
     row[-4], row[-3] = estimator.tremor_counts, estimator.voluntary_counts
     row[-2], row[-1] = estimator.present, estimator.clipped
     micropython.heap_unlock()
     print(row)
 print((estimator.tones(), estimator.spectrum(), tremortrack.RATE_HZ, tremortrack.LEAD_S, estimator.phase_deg()))
+print(estimator.direction() + [estimator.confidence, tremortrack.THRESHOLD])
 """
 
 
-def as_rows(output, phases_q16):
+def as_rows(output, readouts):
     tones = np.stack([output["tones"]["frequency_mhz"], output["tones"]["amplitude_counts"]], axis=2)
     flags = output["flags"]
     rest = [output["tremor_counts"], output["voluntary_counts"], flags & 1, flags >> 1 & 1]
-    return np.column_stack([tones.reshape(len(output), -1), phases_q16, *rest])
+    asked = [readouts["phase"], readouts["direction"].reshape(len(output), -1), readouts["confidence"]]
+    return np.column_stack([tones.reshape(len(output), -1), *asked, *rest])
 
 
 @on_each
@@ -57,17 +62,19 @@ def test_estimates_equal_the_host_kernels_with_the_heap_locked(run, settings, tm
     tremor = fault_motion(settings, for_injection=True).counts(settings)[: round(6 * settings.rate_hz), 0]
     counts = np.concatenate([np.tile([[32767] * 3, [-32768] * 3], (10, 1)), tremor]).astype("<i2")
     counts.tofile(tmp_path / "counts.bin")
-    *rows, (tones, spectrum, rate_hz, lead_s, phase_deg) = run(tmp_path, REPLAY, micropython.build(settings))
+    *rows, (tones, spectrum, rate_hz, lead_s, phase_deg), shares = run(tmp_path, REPLAY, micropython.build(settings))
 
     host = FixedEstimator(settings)
-    expected, phases_q16 = host.run(counts)
-    np.testing.assert_array_equal(rows, as_rows(expected, phases_q16))
+    expected, readouts = host.run_in_full(counts)
+    np.testing.assert_array_equal(rows, as_rows(expected, readouts))
     assert {row[-1] for row in rows} == {row[-2] for row in rows} == {False, True}
     found = [(mhz / 1000, size * settings.dps_per_count) for mhz, size in expected["tones"][-1].tolist() if mhz]
     np.testing.assert_allclose(tones, found, rtol=1e-5)
     np.testing.assert_allclose(spectrum, np.column_stack([settings.bin_frequencies_hz, host.spectrum_dps()]), rtol=1e-5)
     assert (rate_hz, lead_s) == pytest.approx((settings.rate_hz, settings.lead_s))
-    assert phase_deg == pytest.approx(phases_q16[-1, 0] * (360 / 65536))
+    assert phase_deg == pytest.approx(readouts["phase"][-1, 0] * (360 / 65536))
+    last = readouts[-1]
+    assert shares == pytest.approx([*last["direction"][0] / 32767, last["confidence"] / 65536, 0.5], abs=1e-5)
 
 
 @on_each
@@ -81,6 +88,8 @@ for call in (
     lambda: estimator.frequency_mhz(2),
     lambda: estimator.amplitude_counts(-1),
     lambda: estimator.phase_q16(256),
+    lambda: estimator.direction_q15(3),
+    lambda: estimator.direction(2),
     lambda: native.estimator_init(bytearray(3)),
     lambda: native.estimator_init(bytes(native.ESTIMATOR_BYTES)),
     lambda: native.bin_amplitude_counts(estimator._state, native.BINS),
@@ -96,7 +105,7 @@ print(estimator._state == other._state and estimator.clipped)
 estimator.reset()
 print(estimator._state == Estimator()._state and not estimator.clipped)
 """
-    refusals = ["TypeError"] * 2 + ["IndexError"] * 3 + ["ValueError", "TypeError", "IndexError", "ValueError"]
+    refusals = ["TypeError"] * 2 + ["IndexError"] * 5 + ["ValueError", "TypeError", "IndexError", "ValueError"]
     assert run(tmp_path, script) == [*refusals, True, True]
 
 

@@ -14,7 +14,7 @@ from tremortrack.recordings.recorder import RecordingWriter
 from tremortrack.settings import Settings
 from tremortrack.wire.decoder import Decoder
 from tremortrack.wire.link import Link
-from tremortrack.wire.messages import Sample, estimates_of, gyro_counts, kernel_phases
+from tremortrack.wire.messages import Sample, estimates_of, gyro_counts, kernel_readouts
 from tremortrack.wire.schema import Kind, Source
 from tremortrack_codegen.host.kernel import FixedEstimator
 from tremortrack_codegen.targets import load_board, uno
@@ -38,6 +38,10 @@ def listen(image, motion, count=SETTLED.stop):
     with EmulatedBoard(image, motion) as board, Link(board.lockstep_port()) as link:
         stepped = (sample for sample in link.samples() if sample.channels[0].source is not Source.NONE)
         return link.description, list(islice(stepped, count))
+
+
+def kernel_phases(samples, settings, estimator=0):
+    return kernel_readouts(samples, settings, estimator)["phase"]
 
 
 def phase_errors_deg(estimates, settings, frequency_hz):
@@ -145,5 +149,5 @@ def test_a_reader_that_knows_nothing_of_phase_reads_the_rest():
     ignorant.description = replace(knowing.description, settings=knowing.description.settings.replace(phase=False))
     full, plain = ([each for each in decoder.feed(rest) if isinstance(each, Sample)] for decoder in (knowing, ignorant))
     assert len(plain) > 25
-    assert plain == [replace(each, channels=(replace(each.channels[0], phases=b""),)) for each in full]
-    assert kernel_phases(plain, ignorant.description.settings) is None
+    assert plain == [replace(each, channels=(replace(each.channels[0], readouts=b""),)) for each in full]
+    assert kernel_readouts(plain, ignorant.description.settings) is None

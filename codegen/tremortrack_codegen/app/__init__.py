@@ -4,10 +4,10 @@ import math
 from importlib.metadata import version
 
 from tremortrack.errors import UserError
-from tremortrack.settings import BOARD_RATES_HZ, Settings, require_within
+from tremortrack.settings import BOARD_RATES_HZ, READOUTS, Settings, require_within
 from tremortrack.wire import schema
 from tremortrack.wire.framing import DELIMITER, OVERHEAD_BYTES
-from tremortrack.wire.kernel_output import output_dtype
+from tremortrack.wire.kernel_output import output_dtype, readouts_dtype
 from tremortrack.wire.messages import Description
 from tremortrack_codegen.app.gyro_filter import filter_constants
 from tremortrack_codegen.app.protocol import protocol_header
@@ -58,8 +58,8 @@ def report_bytes(settings: Settings) -> int:
     """The length of a sample message."""
     channels = settings.estimators * (schema.CHANNEL.size + output_dtype(settings.tones).itemsize)
     setpoints = len(settings.absorbers) * schema.SETPOINT.size
-    phases = settings.phase * settings.estimators * settings.tones * schema.PHASE.size
-    return schema.HEADER.size + schema.SAMPLE.size + 2 * schema.GYRO.size + channels + setpoints + phases
+    readouts = settings.estimators * readouts_dtype(settings.tones, settings.readouts).itemsize
+    return schema.HEADER.size + schema.SAMPLE.size + 2 * schema.GYRO.size + channels + setpoints + readouts
 
 
 def send_bytes(settings: Settings) -> int:
@@ -95,7 +95,7 @@ def _config_header(settings: Settings, board: str) -> str:
         "ESTIMATORS": settings.estimators,
         "FIRST_SOURCE": f"PROTOCOL_SOURCE_{source.name}",
         "PLOTTER": int(settings.stream == "plotter"),
-        "PHASE": int(settings.phase),
+        **{name.upper(): int(name in settings.readouts) for name in READOUTS},
         "SLICE_BINS": SLICE_BINS,
         "DESCRIPTION_PIECE_BYTES": DESCRIPTION_PIECE_BYTES,
         "REPORT_BYTES": report_bytes(settings),

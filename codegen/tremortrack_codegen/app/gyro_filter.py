@@ -56,7 +56,7 @@ def protection_note(given: Settings, built: Settings) -> str | None:
     """What to tell the user, if vibration could pass for tremor with the settings that firmware is `built` with."""
     if not built.fifo_hz:
         why = "fifo_hz is 0" if given.fifo_hz == 0 else "the board has no time or RAM left for its filter"
-        fix = "" if given.fifo_hz == 0 else "; use a lower --rate, or fewer bins or --tones"
+        fix = "" if given.fifo_hz == 0 else "; use a lower --rate, a narrower --band or fewer --tones"
         return f"note: in the firmware vibration can pass for tremor, because {why}{fix}"
     leaked_dps = VIBRATION_DPS * leak(built)
     if leaked_dps < Settings().floor_dps:

@@ -1,7 +1,9 @@
 """Writes the firmware's protocol.h from the protocol's one definition."""
 
+import binascii
+
 from tremortrack.wire import schema
-from tremortrack_codegen.c_text import defines, guarded_header
+from tremortrack_codegen.c_text import defines, guarded_header, initializer
 
 _C_TYPES = {"B": "uint8_t", "H": "uint16_t", "I": "uint32_t", "h": "int16_t"}
 
@@ -11,6 +13,7 @@ def protocol_header() -> str:
         "VERSION": schema.VERSION,
         "BAUD": schema.BAUD,
         "CRC_START": f"{schema.CRC_START:#x}u",
+        "CRC_TABLE": _crc_table(),
         "FIRST_ADDRESS": hex(schema.GYRO_ADDRESSES[0]),
         "SECOND_ADDRESS": hex(schema.GYRO_ADDRESSES[1]),
         "BOOT_SEQUENCE": f"{schema.BOOT_SEQUENCE:#x}u",
@@ -21,6 +24,12 @@ def protocol_header() -> str:
         members = (f"    PROTOCOL_{kind.__name__.upper()}_{member.name} = {member.value:#04x},\n" for member in kind)
         parts.append(f"enum {{\n{''.join(members)}}};")
     return guarded_header("PROTOCOL_H", *parts, *map(_struct, schema.RECORDS))
+
+
+def _crc_table() -> str:
+    """What each byte leaves in a CRC from zero: the high halves, then the low ones."""
+    crcs = [binascii.crc_hqx(bytes([byte]), 0) for byte in range(256)]
+    return initializer([crc >> shift & 255 for shift in (8, 0) for crc in crcs]).replace("\n", " \\\n")
 
 
 def _struct(record: schema.Record) -> str:

@@ -32,15 +32,16 @@ def _config_header(settings: Settings) -> str:
         "GYRO_RANGE_DPS": settings.gyro_range_dps,
         "MICRODPS_PER_COUNT": f"{round(1e6 * settings.dps_per_count)}ul",
         "LEAD_MICROSECONDS": f"{round(1e6 * settings.lead_s)}ul",
+        "THRESHOLD_Q16": f"{round(65536 * settings.threshold)}u",
     }
     private = {
         "AXES": 3 if settings.axis == "auto" else 1,
+        "PARTS": f"{6 if settings.axis == 'auto' else 2} /* of a phasor: the real parts, then the imaginary ones */",
         "FIRST_AXIS": settings.first_axis,
         "SLOTS": tuning.slots,
-        "CROWDED": int(tuning.is_crowded),
-        "PAIRS": tuning.pairs,
         "BLOCK_SAMPLES": tuning.block_samples,
         "BANK_BINS": tuning.bank_bins,
+        "CORRELATION_SHIFT": tuning.correlation_shift,
         "HIDDEN_UNITS": len(tuning.network.hidden),
         **{f"{stage.upper()}_POSITION": position for stage, position in tuning.positions._asdict().items()},
     }

@@ -4,21 +4,21 @@ from dataclasses import dataclass, replace
 
 from tremortrack.bmwflc.tuning import Tuning
 from tremortrack.settings import Settings
+from tremortrack.wire.kernel_output import readouts_dtype
 from tremortrack_codegen.kernel.schedule import AVR_COSTS, CORTEX_M0_COSTS, Costs
 from tremortrack_codegen.kernel.tables import kernel_tables
 
 _BYTES_PER_BANK_BIN = 4
-_BYTES_PER_SLOT = 36
-_BYTES_PER_PAIR = 112
-_BYTES_PER_TONE = 14  # in the verdict, the report and the transmit buffer
-_BYTES_PER_PHASE = 4
-_BYTES_PER_ESTIMATOR = 158
-_BYTES_FOR_THREE_AXES = 56
-_STACK_BYTES_PER_SLOT = 7
-_CROWDED_CODE_BYTES = 1200
-_PHASE_CODE_BYTES = 600
+_STATE_BYTES, _STATE_BYTES_FOR_THREE_AXES = 208, 104
+_BYTES_PER_SLOT, _SLOT_BYTES_FOR_THREE_AXES = 33, 16
+_STATE_BYTES_PER_TONE = 5
+_STACK_BYTES_FOR_THREE_AXES = 27
+# The firmware holds each estimate twice: in the report and in the transmit buffer.
+_APP_BYTES_PER_ESTIMATOR = 17
+_APP_BYTES_PER_TONE = 8
+_CODE_BYTES_PER_READOUT = 250
 _BYTES_PER_ABSORBER = 29
-_BYTES_FOR_PLOTTER = 36
+_BYTES_FOR_PLOTTER = 38
 _BYTES_FOR_FILTER = 52
 
 
@@ -41,6 +41,8 @@ class Target:
     filter_s: float = 0  # what the filter against vibration adds to `reading_s`
     fifo_reading_s: float = 0  # and for each reading that it takes from both gyros
     filter_code_bytes: int = 0
+    kernel_code_bytes: int = 0  # the kernel's parts of `code_bytes` and `stack_bytes`
+    kernel_stack_bytes: int = 0
 
 
 _UNO = Target(
@@ -51,12 +53,14 @@ _UNO = Target(
     reading_s=1.4e-3,
     filter_s=0.3e-3,
     fifo_reading_s=0.45e-3,
-    base_ram_bytes=234,
-    stack_bytes=153,
-    code_bytes=22_000,
-    three_axes_code_bytes=1900,
-    filter_code_bytes=1800,
-    plotter_code_bytes=900,
+    base_ram_bytes=224,
+    stack_bytes=155,
+    kernel_stack_bytes=115,
+    code_bytes=21_000,
+    kernel_code_bytes=15_000,
+    three_axes_code_bytes=1200,
+    filter_code_bytes=1630,
+    plotter_code_bytes=700,
     absorber_code_bytes=2200,
 )
 _PICO = Target(
@@ -68,43 +72,60 @@ _PICO = Target(
     filter_s=0.1e-3,
     fifo_reading_s=0.35e-3,
     base_ram_bytes=0,
-    stack_bytes=280,
-    code_bytes=15_200,
-    three_axes_code_bytes=1790,
-    filter_code_bytes=1600,
+    stack_bytes=340,
+    kernel_stack_bytes=280,
+    code_bytes=19_200,
+    kernel_code_bytes=13_500,
+    three_axes_code_bytes=790,
+    filter_code_bytes=1480,
     plotter_code_bytes=700,
     absorber_code_bytes=1200,
     runs_from_ram=True,
 )
-_MICROPYTHON = replace(_PICO, title="MicroPython on a Pico", ram_bytes=100_000, reading_s=2.5e-3, code_bytes=34_000)
-_ARDUINO = replace(_UNO, title="the Arduino core on an Uno", reading_s=2.5e-3, base_ram_bytes=600, code_bytes=22_500)
+_MICROPYTHON = replace(_PICO, title="MicroPython on a Pico", ram_bytes=100_000, reading_s=2.5e-3, code_bytes=37_500)
+_ARDUINO = replace(_UNO, title="the Arduino core on an Uno", reading_s=2.5e-3, base_ram_bytes=600, code_bytes=21_900)
 TARGETS = {"uno": _UNO, "pico": _PICO, "micropython": _MICROPYTHON, "arduino": _ARDUINO}
 
 
 @dataclass(frozen=True)
 class Forecast:
-    """For the whole firmware, except `step_cycles`: one estimator's worst sample."""
+    """For the whole firmware, or for one estimator's kernel alone. `step_cycles` is one estimator's worst sample."""
 
     target: Target
     step_cycles: int
     period_share: float
     ram_bytes: int
     flash_bytes: int
+    is_kernel_alone: bool = False
 
     def summary(self) -> str:
+        what, reading = ("kernel alone", "") if self.is_kernel_alone else ("firmware", ", with reading the gyros")
         return (
-            f"on {self.target.title}, expect {self.ram_bytes:,} bytes of RAM with the stack, "
+            f"for the {what} on {self.target.title}, expect {self.ram_bytes:,} bytes of RAM with the stack, "
             f"{round(self.flash_bytes, -2):,} bytes of flash, and {round(self.step_cycles, -2):,} cycles "
-            f"for the worst sample ({self.period_share:.0%} of a period, with reading the gyros)"
+            f"for the worst sample ({self.period_share:.0%} of a period{reading})"
         )
 
 
-def forecast(settings: Settings, board: str) -> Forecast:
-    target, tuning, three_axes = TARGETS[board], Tuning(settings), settings.axis == "auto"
-    plotter = settings.stream == "plotter"
+def kernel_forecast(settings: Settings, board: str) -> Forecast:
+    """What one estimator adds to a program of the user's own."""
+    target = TARGETS[board]
     step_cycles = target.costs.worst_sample(settings)
-    phase_cycles = settings.phase * settings.tones * target.costs.phase
-    filtered = bool(settings.fifo_hz)
+    return Forecast(
+        target,
+        step_cycles,
+        period_share=settings.rate_hz * step_cycles / target.clock_hz,
+        ram_bytes=_state_bytes(settings) + target.kernel_stack_bytes + _stack_bytes_for_axes(settings),
+        flash_bytes=target.kernel_code_bytes + _flash_bytes_for_settings(settings, target),
+        is_kernel_alone=True,
+    )
+
+
+def forecast(settings: Settings, board: str) -> Forecast:
+    """For the whole firmware."""
+    target, plotter, filtered = TARGETS[board], settings.stream == "plotter", bool(settings.fifo_hz)
+    step_cycles = target.costs.worst_sample(settings)
+    phase_cycles = settings.phase * settings.tones * target.costs.phase * target.costs.scale
     work_s = (
         target.reading_s
         + filtered * target.filter_s
@@ -113,22 +134,17 @@ def forecast(settings: Settings, board: str) -> Forecast:
     period_share = settings.rate_hz * work_s + (settings.fifo_hz or 0) * target.fifo_reading_s
     flash_bytes = (
         target.code_bytes
-        + three_axes * target.three_axes_code_bytes
+        + _flash_bytes_for_settings(settings, target)
         + filtered * target.filter_code_bytes
-        + settings.phase * _PHASE_CODE_BYTES
-        + tuning.is_crowded * _CROWDED_CODE_BYTES
+        + len(settings.readouts) * _CODE_BYTES_PER_READOUT
         + plotter * target.plotter_code_bytes
         + bool(settings.absorbers) * target.absorber_code_bytes
-        + sum(table.size_bytes for table in kernel_tables(settings))
     )
     estimator_bytes = (
-        _BYTES_PER_ESTIMATOR
-        + three_axes * _BYTES_FOR_THREE_AXES
-        + tuning.bank_bins * _BYTES_PER_BANK_BIN
-        + 2 * tuning.block_samples
-        + tuning.slots * (_BYTES_PER_SLOT + 2 * tuning.is_crowded)
-        + tuning.pairs * _BYTES_PER_PAIR
-        + settings.tones * (_BYTES_PER_TONE + settings.phase * _BYTES_PER_PHASE)
+        _state_bytes(settings)
+        + _APP_BYTES_PER_ESTIMATOR
+        + settings.tones * _APP_BYTES_PER_TONE
+        + (2 + plotter) * readouts_dtype(settings.tones, settings.readouts).itemsize
     )
     ram_bytes = (
         target.base_ram_bytes
@@ -137,7 +153,28 @@ def forecast(settings: Settings, board: str) -> Forecast:
         + filtered * _BYTES_FOR_FILTER
         + plotter * _BYTES_FOR_PLOTTER
         + target.stack_bytes
-        + tuning.slots * _STACK_BYTES_PER_SLOT
+        + _stack_bytes_for_axes(settings)
         + target.runs_from_ram * flash_bytes
     )
     return Forecast(target, step_cycles, period_share, ram_bytes, flash_bytes)
+
+
+def _state_bytes(settings: Settings) -> int:
+    tuning, three_axes = Tuning(settings), settings.axis == "auto"
+    return (
+        _STATE_BYTES
+        + three_axes * _STATE_BYTES_FOR_THREE_AXES
+        + tuning.bank_bins * _BYTES_PER_BANK_BIN
+        + 2 * tuning.block_samples
+        + tuning.slots * (_BYTES_PER_SLOT + three_axes * _SLOT_BYTES_FOR_THREE_AXES)
+        + settings.tones * _STATE_BYTES_PER_TONE
+    )
+
+
+def _stack_bytes_for_axes(settings: Settings) -> int:
+    return (settings.axis == "auto") * _STACK_BYTES_FOR_THREE_AXES
+
+
+def _flash_bytes_for_settings(settings: Settings, target: Target) -> int:
+    tables_bytes = sum(table.size_bytes for table in kernel_tables(settings))
+    return (settings.axis == "auto") * target.three_axes_code_bytes + tables_bytes

@@ -3,10 +3,10 @@
 A bin learns the same in whichever slice it falls, so the costs here change no result.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import accumulate
 
-from tremortrack.bmwflc.tuning import Tuning
+from tremortrack.bmwflc.tuning import Positions, Tuning
 from tremortrack.settings import Settings
 
 
@@ -17,17 +17,16 @@ class Costs:
     sample: int
     three_axes: int
     tone: int
+    tone_three_axes: int
     bin: int
     bin_sample: float
-    aim: int
-    pair_learn: int
-    pair_solve: int
-    retune: int
-    retune_tone: int
-    crowded_tone: int
-    judge: int
-    judge_tone: int
+    stages: Positions  # what each takes whatever the number of tones
+    stages_per_tone: Positions
+    stages_for_three_axes: Positions
+    direction_per_tone: int
+    gain_per_neighbour: int
     phase: int  # of one tone, which is asked for apart
+    scale: float = 1  # of the worst sample, for a core on which every part is about equally faster
 
     def per_bin(self, tuning: Tuning) -> float:
         return self.bin + self.bin_sample * tuning.block_samples
@@ -36,52 +35,37 @@ class Costs:
         """For each sample of a block."""
         tuning = Tuning(settings)
         three_axes, slots, at = settings.axis == "auto", tuning.slots, tuning.positions
-        cycles: list[float] = [self.sample + three_axes * self.three_axes + slots * self.tone] * tuning.block_samples
-        cycles[at.aim] += three_axes * self.aim
-        cycles[at.pair_learn] += self.pair_learn
-        cycles[at.pair_solve] += self.pair_solve
-        cycles[at.retune] += self.retune + slots * (self.retune_tone + tuning.is_crowded * self.crowded_tone)
-        cycles[at.judge] += self.judge + slots * self.judge_tone
+        every_sample = self.sample + slots * self.tone + three_axes * (self.three_axes + slots * self.tone_three_axes)
+        cycles: list[float] = [every_sample] * tuning.block_samples
+        for position, alone, per_tone, for_axes in zip(
+            at, self.stages, self.stages_per_tone, self.stages_for_three_axes, strict=True
+        ):
+            cycles[position] += alone + slots * per_tone + three_axes * for_axes
+        cycles[at.direction] += three_axes * slots * self.direction_per_tone
+        cycles[at.levels] += slots * (slots - 1) * self.gain_per_neighbour
         return cycles
 
     def worst_sample(self, settings: Settings) -> int:
         per_bin = self.per_bin(Tuning(settings))
         loads = zip(self.outside_bank(settings), _slice_sizes(settings), strict=True)
-        return round(max(cycles + bins * per_bin for cycles, bins in loads))
+        return round(self.scale * max(cycles + bins * per_bin for cycles, bins in loads))
 
 
 AVR_COSTS = Costs(
-    sample=1000,
-    three_axes=3600,
-    tone=1250,
-    bin=190,
-    bin_sample=33.4,
-    aim=2700,
-    pair_learn=6100,
-    pair_solve=6900,
-    retune=2700,
-    retune_tone=2700,
-    crowded_tone=1600,
-    judge=8400,
-    judge_tone=500,
+    sample=2460,
+    three_axes=1420,
+    tone=1330,
+    tone_three_axes=390,
+    bin=200,
+    bin_sample=32,
+    stages=Positions(3090, 4520, 2890, 3620, 0, 2690, 3880, 1500, 3870),
+    stages_per_tone=Positions(0, 0, 0, 0, 2030, 960, 0, 2200, 560),
+    stages_for_three_axes=Positions(1920, 1450, 0, 0, 790, 0, 0, 1900, 1270),
+    direction_per_tone=1340,
+    gain_per_neighbour=200,
     phase=1000,
 )
-CORTEX_M0_COSTS = Costs(
-    sample=1000,
-    three_axes=900,
-    tone=450,
-    bin=96,
-    bin_sample=18.6,
-    aim=1100,
-    pair_learn=2500,
-    pair_solve=2700,
-    retune=1000,
-    retune_tone=1100,
-    crowded_tone=1000,
-    judge=3200,
-    judge_tone=200,
-    phase=300,
-)
+CORTEX_M0_COSTS = replace(AVR_COSTS, scale=0.505)
 
 
 def slice_bounds(settings: Settings) -> list[int]:
@@ -91,8 +75,8 @@ def slice_bounds(settings: Settings) -> list[int]:
 
 def _slice_sizes(settings: Settings) -> list[int]:
     tuning = Tuning(settings)
-    # Balanced for the slowest target. Every bin must have learnt by the time that the tones are retuned.
-    cycles = AVR_COSTS.outside_bank(settings)[: tuning.positions.retune + 1]
+    # Balanced for the slowest target. Every bin must have learnt by the time that the tones move.
+    cycles = AVR_COSTS.outside_bank(settings)[: tuning.positions.frequency + 1]
     sizes = [0] * tuning.block_samples
     for _ in range(tuning.bank_bins):
         idlest = cycles.index(min(cycles))

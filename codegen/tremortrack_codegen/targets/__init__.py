@@ -27,8 +27,12 @@ class Image:
 
     def summary(self) -> str:
         sizes = ((self.flash_bytes, "bytes of flash"), (self.static_ram_bytes, "bytes of RAM before the stack"))
-        shape = f"{self.settings.bins} bins, {self.settings.tones} tones, {self.settings.rate_hz:g} Hz"
-        return ", ".join([f"{self.board}: {shape}", *(f"{size:,} {unit}" for size, unit in sizes if size is not None)])
+        return ", ".join(
+            [
+                f"{self.board}: {self.settings.summary}",
+                *(f"{size:,} {unit}" for size, unit in sizes if size is not None),
+            ]
+        )
 
 
 class Board(Protocol):

@@ -36,7 +36,7 @@ class Confirmation:
         fitted = (gyro for gyro in self.gyros if gyro.position not in self.spare or gyro.health is not Health.ABSENT)
         faults = [gyro.describe() for gyro in fitted if gyro.health is not Health.OK]
         if self.missed_deadlines:
-            faults.append(f"the board missed {self.missed_deadlines} deadlines; use a lower --rate or fewer bins")
+            faults.append(f"the board missed {self.missed_deadlines} deadlines; use a lower --rate or fewer --tones")
         return faults
 
 

@@ -10,7 +10,7 @@ from tremortrack.signals.sensor_filter import best_fifo_hz
 from tremortrack_codegen.app.gyro_filter import protection_note
 from tremortrack_codegen.kernel import kernel_sources
 from tremortrack_codegen.kernel.fit import for_firmware, require_fit
-from tremortrack_codegen.kernel.forecast import Forecast, forecast
+from tremortrack_codegen.kernel.forecast import Forecast, forecast, kernel_forecast
 from tremortrack_codegen.targets import BOARD_NAMES, load_board
 from tremortrack_codegen.targets.arduino.library import library_files
 
@@ -30,10 +30,12 @@ def generated_files(settings: Settings, kind: str, whole_firmware: bool = False)
     return kernel_sources(settings)
 
 
-def forecasts(settings: Settings, kind: str) -> list[Forecast]:
-    """The library runs on any core, so it gets the forecast for each that is known."""
+def forecasts(settings: Settings, kind: str, whole_firmware: bool = True) -> list[Forecast]:
+    """For what `generated_files` gives. The library runs on any core, so it gets a forecast for each that is known."""
     boards = ("arduino", "pico") if kind in _LIBRARY_KINDS else (kind,)
-    return [forecast(for_firmware(settings, boards[0]), board) for board in boards]
+    if whole_firmware or kind in (*_LIBRARY_KINDS, "micropython"):
+        return [forecast(for_firmware(settings, boards[0]), board) for board in boards]
+    return [kernel_forecast(settings, kind)]
 
 
 def vibration_note(settings: Settings, kind: str) -> str | None:

@@ -14,6 +14,7 @@ constexpr float Tremortrack::RATE_HZ;
 constexpr uint16_t Tremortrack::GYRO_RANGE_DPS;
 constexpr float Tremortrack::DPS_PER_COUNT;
 constexpr float Tremortrack::LEAD_S;
+constexpr float Tremortrack::THRESHOLD;
 #endif
 
 namespace {
@@ -54,6 +55,14 @@ bool Tremortrack::present() const {
     return latest.flags & TREMORTRACK_PRESENT;
 }
 
+float Tremortrack::confidence() const {
+    return confidenceQ16() * (1.0f / 65536);
+}
+
+uint16_t Tremortrack::confidenceQ16() const {
+    return tremortrack_confidence_q16(&state);
+}
+
 bool Tremortrack::clipped() const {
     return latest.flags & TREMORTRACK_CLIPPED;
 }
@@ -74,6 +83,16 @@ float Tremortrack::phaseDeg(uint8_t tone) const {
 uint16_t Tremortrack::phaseQ16(uint8_t tone) const {
     const bool filtered = filteredBinAmplitude != nullptr;
     return filtered ? filtered_tremortrack_phase_q16(&state, tone) : tremortrack_phase_q16(&state, tone);
+}
+
+float Tremortrack::direction(uint8_t axis, uint8_t tone) const {
+    return directionQ15(axis, tone) * (1.0f / 32767);
+}
+
+int16_t Tremortrack::directionQ15(uint8_t axis, uint8_t tone) const {
+    int16_t unitQ15[3];
+    tremortrack_direction_q15(&state, tone, unitQ15);
+    return axis < 3 ? unitQ15[axis] : 0;
 }
 
 float Tremortrack::tremorDps() const {

@@ -25,6 +25,7 @@ class Tremortrack {
     static constexpr uint16_t GYRO_RANGE_DPS = TREMORTRACK_GYRO_RANGE_DPS;
     static constexpr float DPS_PER_COUNT = TREMORTRACK_MICRODPS_PER_COUNT / 1e6f;
     static constexpr float LEAD_S = TREMORTRACK_LEAD_MICROSECONDS / 1e6f;
+    static constexpr float THRESHOLD = TREMORTRACK_THRESHOLD_Q16 / 65536.0f;
 
     Tremortrack();
     // Forgets the past. Call it after any break in the samples.
@@ -39,6 +40,10 @@ class Tremortrack {
 
     // While this is false, the frequencies hold and the amplitudes are 0.
     bool present() const;
+    // 0 to 1. present() turns true as it reaches THRESHOLD, and false well below that.
+    float confidence() const;
+    // The same in 1/65536, with no float.
+    uint16_t confidenceQ16() const;
     // The gyro reached its range within the last half second.
     bool clipped() const;
     // 0 until the tone is found.
@@ -49,8 +54,13 @@ class Tremortrack {
     float phaseDeg(uint8_t tone = 0) const;
     // The same in 1/65536 of a turn, with no float.
     uint16_t phaseQ16(uint8_t tone = 0) const;
+    // One part (axis 0, 1 or 2) of the unit vector along which the tone's positive peak points.
+    float direction(uint8_t axis, uint8_t tone = 0) const;
+    // The same with 32767 for 1, and no float.
+    int16_t directionQ15(uint8_t axis, uint8_t tone = 0) const;
     float tremorDps() const;
     float voluntaryDps() const;
+    // For display: the tones, over a coarse spectrum of what they leave.
     float binFrequencyHz(uint16_t bin) const;
     float binAmplitudeDps(uint16_t bin) const;
     // All of the estimate, in the kernel's integers.

@@ -54,25 +54,50 @@ static mp_obj_t bin_amplitude_counts(size_t count, const mp_obj_t *arguments) {
 }
 static MP_DEFINE_CONST_FUN_OBJ_VAR_BETWEEN(bin_amplitude_counts_object, 2, 3, bin_amplitude_counts);
 
-/* (state, tone, filtered) */
-static mp_obj_t phase_q16(mp_obj_t buffer, mp_obj_t tone, mp_obj_t filtered) {
-    const tremortrack_t *state = state_in(buffer);
+static uint8_t rank_of(mp_obj_t tone) {
     mp_int_t rank = mp_obj_get_int(tone);
     if (rank < 0 || rank >= TREMORTRACK_TONES) {
         mp_raise_msg(&mp_type_IndexError, "no such tone");
     }
+    return (uint8_t)rank;
+}
+
+/* (state, tone, filtered) */
+static mp_obj_t phase_q16(mp_obj_t buffer, mp_obj_t tone, mp_obj_t filtered) {
+    const tremortrack_t *state = state_in(buffer);
+    uint8_t rank = rank_of(tone);
     if (mp_obj_is_true(filtered)) {
-        return MP_OBJ_NEW_SMALL_INT(tremortrack_phase_q16(state, (uint8_t)rank));
+        return MP_OBJ_NEW_SMALL_INT(tremortrack_phase_q16(state, rank));
     }
-    return MP_OBJ_NEW_SMALL_INT(plain_tremortrack_phase_q16(state, (uint8_t)rank));
+    return MP_OBJ_NEW_SMALL_INT(plain_tremortrack_phase_q16(state, rank));
 }
 static MP_DEFINE_CONST_FUN_OBJ_3(phase_q16_object, phase_q16);
+
+/* (state, axis, tone) */
+static mp_obj_t direction_q15(mp_obj_t buffer, mp_obj_t axis, mp_obj_t tone) {
+    int16_t unit_q15[3];
+    tremortrack_direction_q15(state_in(buffer), rank_of(tone), unit_q15);
+    mp_int_t index = mp_obj_get_int(axis);
+    if (index < 0 || index >= 3) {
+        mp_raise_msg(&mp_type_IndexError, "no such axis");
+    }
+    return MP_OBJ_NEW_SMALL_INT(unit_q15[index]);
+}
+static MP_DEFINE_CONST_FUN_OBJ_3(direction_q15_object, direction_q15);
+
+static mp_obj_t confidence_q16(mp_obj_t buffer) {
+    return MP_OBJ_NEW_SMALL_INT(tremortrack_confidence_q16(state_in(buffer)));
+}
+static MP_DEFINE_CONST_FUN_OBJ_1(confidence_q16_object, confidence_q16);
 
 void export_estimator(void) {
     EXPORT_FUNCTION(MP_QSTR_estimator_init, estimator_init);
     EXPORT_FUNCTION(MP_QSTR_estimator_step, estimator_step);
     EXPORT_FUNCTION(MP_QSTR_bin_amplitude_counts, bin_amplitude_counts);
     EXPORT_FUNCTION(MP_QSTR_phase_q16, phase_q16);
+    EXPORT_FUNCTION(MP_QSTR_direction_q15, direction_q15);
+    EXPORT_FUNCTION(MP_QSTR_confidence_q16, confidence_q16);
+    EXPORT_INT(MP_QSTR_THRESHOLD_Q16, TREMORTRACK_THRESHOLD_Q16);
     EXPORT_INT(MP_QSTR_LEAD_MICROSECONDS, TREMORTRACK_LEAD_MICROSECONDS);
     EXPORT_INT(MP_QSTR_ESTIMATOR_BYTES, sizeof(tremortrack_t));
     EXPORT_INT(MP_QSTR_ESTIMATE_BYTES, sizeof(tremortrack_estimate_t));

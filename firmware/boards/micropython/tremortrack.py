@@ -38,6 +38,7 @@ BINS = native.BINS
 RATE_HZ = native.RATE_MILLIHZ / 1000
 DPS_PER_COUNT = native.MICRODPS_PER_COUNT / 1e6
 LEAD_S = native.LEAD_MICROSECONDS / 1e6
+THRESHOLD = native.THRESHOLD_Q16 / 65536
 _HEALTH_NAMES = native.HEALTH_NAMES.split(",")
 
 
@@ -79,6 +80,23 @@ class Estimator:
     def phase_deg(self, tone=0):
         return self.phase_q16(tone) * (360 / 65536)
 
+    def direction_q15(self, axis, tone=0):
+        """One part (axis 0, 1 or 2) of `direction`, with 32767 for 1."""
+        return native.direction_q15(self._state, axis, tone)
+
+    def direction(self, tone=0):
+        """The unit vector along which the tone's positive peak points; zeros until it is found."""
+        return [self.direction_q15(axis, tone) / 32767 for axis in range(3)]
+
+    @property
+    def confidence_q16(self):
+        return native.confidence_q16(self._state)
+
+    @property
+    def confidence(self):
+        """0 to 1. `present` turns true as it reaches THRESHOLD, and false well below that."""
+        return self.confidence_q16 / 65536
+
     @property
     def tremor_counts(self):
         return self._estimate[-3]
@@ -104,7 +122,7 @@ class Estimator:
         ]
 
     def spectrum(self):
-        """(frequency in Hz, amplitude in deg/s) of each bin."""
+        """(frequency in Hz, amplitude in deg/s) of each bin: the tones, over a coarse spectrum of what they leave."""
         return [
             (
                 (native.LOWEST_MICROHZ + index * native.RESOLUTION_MICROHZ) / 1e6,

@@ -74,9 +74,7 @@ class Report:
         }
 
     def to_text(self) -> str:
-        settings = self.settings
-        shape = f"{settings.bins} bins, {settings.tones} tones, {settings.rate_hz:g} Hz"
-        lines = [f"{self.target} ({shape}): {self.signal}"]
+        lines = [f"{self.target} ({self.settings.summary}): {self.signal}"]
         lines += [_row(check.passed, check.name, check.detail) for check in self.main.checks]
         costs = [text.format(value) for name, text in _COST_TEXTS.items() if (value := self.main.figures.get(name))]
         lines += [f"  {', '.join(costs)}"] if costs else []

@@ -16,8 +16,8 @@ from tremortrack.output import (
     write_text,
 )
 from tremortrack.output.csv_text import Column, format_rows
-from tremortrack.output.estimates_csv import TIME_DECIMALS, estimate_columns, estimate_names, phase_columns
-from tremortrack.recordings.recorder import ESTIMATOR_PREFIXES, channel_phase_names
+from tremortrack.output.estimates_csv import TIME_DECIMALS, estimate_columns, estimate_names, readout_columns
+from tremortrack.recordings.recorder import ESTIMATOR_PREFIXES, channel_readout_names
 from tremortrack.wire.messages import estimates_of
 from tremortrack_hil.bench.verdict import Report
 from tremortrack_hil.checks import Case
@@ -71,7 +71,7 @@ def save_plot(case: Case, title: str, path: Path, inputs: tuple[Path | None, ...
 
 
 def _write_estimates(case: Case, path: Path) -> None:
-    """The columns of `tremortrack estimate`, then those of any second estimator, then any phases."""
+    """The columns of `tremortrack estimate`, then those of any second estimator, then any readouts."""
     samples, settings = case.replays[0].samples, case.settings
     time_s = case.played_time_s
     if time_s is None or len(time_s) != len(samples):
@@ -82,8 +82,7 @@ def _write_estimates(case: Case, path: Path) -> None:
     for prefix, estimates in zip(ESTIMATOR_PREFIXES, every_estimate, strict=False):
         names += [prefix + name for name in estimate_names(settings.tones)]
         columns += estimate_columns(estimates)
-    if settings.phase:
-        names += channel_phase_names(settings)
-        columns += [column for estimates in every_estimate for column in phase_columns(estimates)]
+    names += channel_readout_names(settings)
+    columns += [column for estimates in every_estimate for column in readout_columns(estimates, settings.readouts)]
     with open_output(path) as file:
         file.write(",".join(names).encode() + b"\n" + format_rows(columns))

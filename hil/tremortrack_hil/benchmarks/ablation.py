@@ -32,15 +32,12 @@ class Ablation:
 
 _GAINS = FITTED.gains
 ABLATIONS = (
-    Ablation("Narrowing amid movement", "waveform_moving", {"least_bandwidth_share": 0.99}),
-    Ablation("A wide waveform on a still hand", "waveform_still", {"calm_ratio": 100}),
-    Ablation("The lead's patience", "tracked", {"lead_patience_octave_s": 1e-4}),
-    Ablation("The residual in the direction", "leaps_per_minute", {"direction_residual_share": 1e-4}),
-    Ablation("Sidebands only listen", "tracked", {"sideband_hz": 0.01}),
-    Ablation("The pair's fit", "lock", {"pair_bias": 1e-4}),
-    Ablation("Its fuller first envelope", "lock", {"first_envelope_share": _GAINS.envelope_share}),
-    Ablation("Its hold through a step", "reorder", {"pair_break_ratio": 60_000}),
-    Ablation("The residual in a pair's waveform", "waveform", {"wobble_share": 1e-4}),
+    Ablation("Narrowing amid movement", "waveform_moving", chosen={"LEAST_BANDWIDTH_SHARE": 0.99}),
+    Ablation("A wide waveform on a still hand", "waveform_still", {"still_ratio": 100}),
+    Ablation("The lead's hysteresis", "leaps_per_minute", chosen={"LEAD_PATIENCE_OCTAVE_S": 1e-4}),
+    Ablation("The frequency's trend", "tracked", {"trend_share": 1e-3}),
+    Ablation("The pair's fit", "lock", chosen={"PAIR_GAP_BINS": 15}),
+    Ablation("Narrowing beside a neighbour", "error_action", {"bandwidth_per_gap": 100}),
     Ablation("Narrowing for many tones", "lock_six", {"narrowing_exponent": 1e-3}),
     Ablation("Knock rejection", "lock_knocked", chosen={"KNOCK_FLOOR_DPS": 1e5}),
 )

@@ -1,4 +1,4 @@
-"""Cycles, RAM and flash on the emulated boards, against bins and tones, beside the forecasts and plain float."""
+"""Cycles, RAM and flash on the emulated boards, against band and tones, beside the forecasts and plain float."""
 
 from dataclasses import dataclass, replace
 
@@ -72,14 +72,26 @@ def _published_cell(settings: Settings) -> str:
 
 def _table(board: str, rows: tuple[Settings, ...]) -> dict[Settings, Cost]:
     """Prints as Markdown, a row at a time."""
-    names = ["Bins", "Tones", "Rate, Hz", "Worst step, cycles", "Forecast", "CPU", "RAM, B", "Forecast", "Flash, B"]
+    names = [
+        "Band, Hz",
+        "Resolution",
+        "Tones",
+        "Rate, Hz",
+        "Worst step, cycles",
+        "Forecast",
+        "CPU",
+        "RAM, B",
+        "Forecast",
+        "Flash, B",
+    ]
     names += ["Published, in float"] * (board == "uno")
     print(f"\nEmulated {board}\n\n| {' | '.join(names)} |\n|{'---:|' * len(names)}")
     costs = {}
     for settings in rows:
         costs[settings] = cost = measure_cost(load_board(board).build(settings))
         cycles_error, ram_error = forecast_errors(settings, board, cost)
-        cells = [f"{'2 x ' * (settings.estimators > 1)}{settings.bins}", f"{settings.tones}", f"{settings.rate_hz:g}"]
+        cells = ["{:g} to {:g}".format(*settings.band_hz), f"{settings.resolution_hz:g}"]
+        cells += [f"{'2 x ' * (settings.estimators > 1)}{settings.tones}", f"{settings.rate_hz:g}"]
         cells += [f"{cost.step_cycles:,}", f"{cycles_error:+.1%}", f"{cost.cpu_load:.1%}"]
         cells += [f"{cost.ram_bytes:,}", f"{ram_error:+.1%}", f"{cost.flash_bytes:,}"]
         cells += [_published_cell(settings)] if board == "uno" else []
@@ -96,11 +108,13 @@ def benchmark() -> bool:
         for settings, cost in table.items()
         for error in forecast_errors(settings, board, cost)
     )
+    kernel_bytes = uno.kernel_flash_bytes(DEFAULT)
     print()
     return print_targets(
         {
-            "Uno: the worst sample in 17,000 cycles": default.step_cycles <= 17_000,
-            "Uno: under 28 % CPU, with I2C and serial": default.cpu_load < 0.28,
+            "Uno: the worst sample under 16,600 cycles": default.step_cycles < 16_600,
+            f"Uno: the kernel alone under 19,000 bytes of flash ({kernel_bytes:,})": kernel_bytes < 19_000,
+            "Uno: under 23 % CPU, with I2C and serial": default.cpu_load < 0.23,
             "Uno: at most 1,700 bytes of RAM": default.ram_bytes <= 1700,
             "Uno, both gyros: every deadline kept": both.cpu_load < 1,
             f"Uno, both gyros: 100 bytes never touched ({both.untouched_bytes})": both.untouched_bytes >= 100,

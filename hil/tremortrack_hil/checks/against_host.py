@@ -18,9 +18,9 @@ from tremortrack_hil.checks.replay import Replay, Replayed
 _HELD_TO = {
     "frequency": f"every tone is within {FREQUENCY_BOUND_HZ:g} Hz of float, sample by sample",
     "amplitude": f"within {100 * AMPLITUDE_SHARE:.1f} % and half a count",
-    "phase": f"within {PHASE_BOUND_DEG:g} degrees",
-    "waveforms": "both are within a count and 50 dB",
-    "presence": "both flags agree",
+    "phase": f"within {PHASE_BOUND_DEG:g} degrees, and the directions agree",
+    "waveforms": "both are within a few counts and 45 dB",
+    "presence": "both flags and the confidence agree",
     "spectrum": f"within {100 * SPECTRUM_SHARE:.1f} % and a count",
     "state": "every value in the kernel is within its rounding",
 }

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from tremortrack.bmwflc import Bmwflc
 from tremortrack.estimator import Estimates, Flags
 from tremortrack.settings import Settings
-from tremortrack.wire.messages import Sample, gyro_counts, kernel_outputs, kernel_phases
+from tremortrack.wire.messages import Sample, gyro_counts, kernel_outputs, kernel_readouts
 from tremortrack.wire.schema import Quality, Source
 from tremortrack_codegen.host.kernel import FixedEstimator
 from tremortrack_hil.checks.lockstep.findings import Findings
@@ -51,10 +51,10 @@ class Replay:
         exact, references = [np.zeros(0, dtype=bool)], []
         for run in self._runs(stepped):
             counts = consumed_counts(run, self._estimator)
-            output, phases_q16 = self._kernel.run(counts)
+            output, readouts = self._kernel.run_in_full(counts)
             is_exact = output == kernel_outputs(run, self._settings, self._estimator)
-            if (streamed_q16 := kernel_phases(run, self._settings, self._estimator)) is not None:
-                is_exact &= (phases_q16 == streamed_q16).all(axis=1)
+            if (streamed := kernel_readouts(run, self._settings, self._estimator)) is not None:
+                is_exact &= readouts[list(self._settings.readouts)] == streamed
             exact.append(is_exact)
             if self._reference:
                 references.append(self._reference.process(counts * self._settings.dps_per_count))

@@ -75,8 +75,8 @@ GROSS = (
     ),
     Mutant("amplitudes halved", _scaled("tones[rank].amplitude_counts", 0.5)),
     Mutant("the waveform inverted", _scaled("tremor_counts", -1, 0)),
-    Mutant("the frequency gain halved", partial(_constants, 0.5, ("SLIP_GAIN_LOG", "FREQUENCY_DECAY_Q16"))),
-    Mutant("the amplitude gain halved", partial(_constants, 0.5, ("CLEAR_WEIGHT_STEP_LOG", "LEAST_WEIGHT_STEP_Q16"))),
+    Mutant("the frequency gain halved", partial(_constants, 0.5, ("FREQUENCY_GAIN_LOG", "DAMPED_GAIN_LOG"))),
+    Mutant("the amplitude gain halved", partial(_constants, 0.5, ("CLEAR_GAIN_LOG", "LEAST_GAIN_LOG"))),
 )
 
 
@@ -86,12 +86,16 @@ def outputs() -> Iterator[Mutant]:
             yield Mutant(f"{value} of tone {rank + 1}", _scaled(f"tones[rank].{value}", 1 - SPOILT_BY, rank))
         turned = f"return phase_q16 + (rank == {rank}) * 546; /* 3 degrees */"
         yield Mutant(f"the phase of tone {rank + 1}", _readout("return phase_q16;", turned))
+        swapped = f"if (tone && rank == {rank}) {{ unit_q15[1] = -unit_q15[1]; }} }}\n\nuint16_t tremortrack_confidence"
+        yield Mutant(f"the direction of tone {rank + 1}", _readout("}\n\nuint16_t tremortrack_confidence", swapped))
+    confidence = "state->report.confidence_q16"
+    yield Mutant("the confidence", _readout(f"return {confidence};", f"return {confidence} - {confidence} / 10;"))
     for value in ("tremor_counts", "voluntary_counts"):
         yield Mutant(value, _scaled(value, 1 - SPOILT_BY, 0))
     for flag in ("PRESENT", "CLIPPED"):
-        dropped = f"if (state->bank.time % 10 == 0 && state->position == 1) estimate->flags &= ~TREMORTRACK_{flag}"
+        dropped = f"if (state->bank.time % 20 == 0 && state->position == 1) estimate->flags &= ~TREMORTRACK_{flag}"
         yield Mutant(f"the {flag.lower()} flag", _after_step(dropped))
-    yield Mutant("the spectrum", _readout("return counts;", "return counts - counts / 10;"))
+    yield Mutant("the spectrum", _readout("++ = counts;", "++ = counts - counts / 10;"))
 
 
 def constants() -> Iterator[Mutant]:

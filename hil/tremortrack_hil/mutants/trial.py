@@ -64,7 +64,7 @@ def first_miss(mutant: Mutant | None) -> Miss | None:
         follower = Follower(FixedEstimator(settings, mutant.sources(settings) if mutant else kernel_sources(settings)))
         for samples_dps in signals_dps(settings):
             follower.reset()
-            follower.run(to_counts(as_three_axes(samples_dps, settings), settings))
+            follower.run_in_full(to_counts(as_three_axes(samples_dps, settings), settings))
             if misses := follower.findings.misses:
                 return min(misses.values(), key=lambda miss: miss.sample)
     return None

@@ -18,17 +18,22 @@ from tremortrack.errors import UserError
 from tremortrack.output import check_outputs, write_text
 from tremortrack.people.cohort import Cohort, Labelled, labelled
 from tremortrack.people.folder import read_people
+from tremortrack.people.reel import Run
 from tremortrack.people.scores import MEANINGS, Score, pooled, score_cohort
+from tremortrack_hil.tune import thresholds
 from tremortrack_hil.tune.channels import LIST_NAME, TARGETS, Channels
 from tremortrack_hil.tune.gains import Objective, search_gains
 from tremortrack_hil.tune.lessons import lessons
 from tremortrack_hil.tune.network import fit_network
 from tremortrack_hil.tune.rivals import PUBLISHED, run_published, score_rivals
 from tremortrack_hil.tune.simulated import make_trials, measure_all
+from tremortrack_hil.tune.sweep import sweep
 from tremortrack_hil.tune.trial_kernel import TrialKernel
 
 FOLDS = 3
 FITTING_SEEDS, CHECKING_SEEDS = 12, 40
+FITTING_STARTS = (0, 3, 7)
+FITTING_SWEEPS, FITTING_DRAWS, CHECKING_DRAWS = 10, 20, 500
 
 
 def split_by_person(everyone: Sequence[Labelled], seed: int) -> list[list[Labelled]]:
@@ -50,17 +55,19 @@ def tune(folders: Sequence[Path], generations: int, seed: int) -> Fitted:
     def with_network(fitted: Fitted, cohort: Cohort) -> Fitted:
         return replace(fitted, network=fit_network(TrialKernel(fitted), lessons(cohort, channels, seed), seed))
 
-    objective = Objective(with_network(FITTED, rests[0]), rests[0], make_trials(seed, FITTING_SEEDS), channels)
+    sweeps = [sweep(seed + 2 + index, FITTING_DRAWS) for index in range(max(1, min(generations, FITTING_SWEEPS)))]
+    trials = make_trials(seed, FITTING_SEEDS)
+    objective = Objective(with_network(FITTED, rests[0]), rests[0], trials, Channels(listed, FITTING_STARTS), sweeps)
     with click.progressbar(length=generations, label="Searching the gains", file=sys.stderr) as bar:
         searched = search_gains(objective, generations, seed, lambda _: bar.update(1))
     thirds = [Cohort(fold, seed=seed) for fold in folds]
-    left_out = [
-        score_cohort(third, TrialKernel(with_network(searched, rest)))
-        for third, rest in zip(thirds, rests, strict=True)
-    ]
+    runs = [(third, TrialKernel(with_network(searched, rest))) for third, rest in zip(thirds, rests, strict=True)]
+    left_out = [score_cohort(third, run) for third, run in runs]
     _print_people(left_out[0], pooled(left_out), score_rivals(thirds[0]))
+    _print_thresholds(runs)
     fitted = with_network(searched, Cohort(everyone, seed=seed))
     _print_signals(fitted, channels, seed)
+    _print_sweep(fitted, seed)
     return fitted
 
 
@@ -72,6 +79,24 @@ def _print_people(from_both: dict[str, Score], from_network: dict[str, Score], r
         cells = [f"{scores[name].value:.3g} | {len(scores[name].by_person)}" for scores in (from_both, from_network)]
         cells += [rival.why_unscored(name) or f"{rival.scores[name].value:.3g}" for rival in rivals]
         print(f"| {meaning} | {' | '.join(cells)} |")
+
+
+def _print_thresholds(runs: Sequence[tuple[Cohort, Run]]) -> None:
+    levels = thresholds.THRESHOLDS
+    columns = [pooled(thresholds.score_threshold(third, run, level) for third, run in runs) for level in levels]
+    print(f"\n| Left out of the network, at a threshold of | {' | '.join(map(str, levels))} | People |")
+    print(f"|---|{'--:|' * (len(levels) + 1)}")
+    for name, meaning in thresholds.MEANINGS.items():
+        cells = " | ".join(f"{scores[name].value:.3g}" for scores in columns)
+        print(f"| {meaning} | {cells} | {len(columns[0][name].by_person)} |")
+
+
+def _print_sweep(fitted: Fitted, seed: int) -> None:
+    print(f"\n| Simulated, {CHECKING_DRAWS} draws each that the fit did not see | Within, s | Target | Right |")
+    print("|---|--:|--:|--:|")
+    for draws in sweep(seed + 1, CHECKING_DRAWS):
+        promise, share = draws.promise, draws.right_share(TrialKernel(fitted))
+        print(f"| {promise.meaning} | {promise.within_s:g} | {promise.least_share:g} | {share:.3f} |")
 
 
 def _print_signals(fitted: Fitted, channels: Channels, seed: int) -> None:

@@ -2,7 +2,7 @@
 
 import csv
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -38,8 +38,14 @@ class Channel:
 
 
 class Channels:
-    def __init__(self, folders: Sequence[Path]) -> None:
-        self._channels = [channel for folder in folders for channel in _read(folder / LIST_NAME)]
+    def __init__(self, folders: Sequence[Path], starts: Sequence[int] = (0,)) -> None:
+        """Each channel is played from each of the samples `starts`, so that no fit rests on where the blocks fall."""
+        self._channels = [
+            replace(channel, dps=channel.dps[start:], ridge_hz=channel.ridge_hz[start:])
+            for folder in folders
+            for channel in _read(folder / LIST_NAME)
+            for start in starts
+        ]
         self.reel = Reel([channel.dps for channel in self._channels])
 
     def moments(self, row: str) -> NDArray[np.intp]:

@@ -6,20 +6,35 @@ import numpy as np
 from scipy import optimize, special
 
 from tremortrack.bmwflc.fitted import Network
+from tremortrack.bmwflc.tuning import FITTED_LOW_HZ, VERDICT_HYSTERESIS
+from tremortrack.bmwflc.verdict import FEATURES, HIGHEST_FREQUENCY_OCTAVES
 from tremortrack.estimator import Floats
 from tremortrack_hil.tune.lessons import Lesson
 from tremortrack_hil.tune.trial_kernel import TrialKernel
 
-HIDDEN_UNITS = 6  # each costs an Uno 550 cycles, on its busiest sample
+HIDDEN_UNITS = 6  # each costs an Uno 600 cycles, on one sample of each block
 # It keeps the network from learning individuals, and its weights within the kernel's range.
 WEIGHT_PENALTY = 1.5e-4
 ITERATIONS = 300
-STARTS = 2
+STARTS = 3
+ON_FREQUENCY_OCTAVES = 0.1
 
 
 def fit_network(kernel: TrialKernel, lessons: Sequence[Lesson], seed: int) -> Network:
-    features = np.concatenate([kernel.features(each.reel, each.positions, **each.settings) for each in lessons])
-    weights = np.concatenate([each.weights for each in lessons])
+    features, weights = map(np.concatenate, zip(*(_examples(kernel, lesson) for lesson in lessons), strict=True))
+    return _fit(features, weights, seed)
+
+
+def _examples(kernel: TrialKernel, lesson: Lesson) -> tuple[Floats, Floats]:
+    """The features and the weight of each moment at which the network has a say."""
+    features, counts = kernel.features(lesson.reel, lesson.positions, **lesson.settings)
+    if lesson.frequency_hz is not None:
+        octaves = np.minimum(np.log2(lesson.frequency_hz / FITTED_LOW_HZ), HIGHEST_FREQUENCY_OCTAVES)
+        counts &= abs(features[:, FEATURES.index("frequency")] - octaves) < ON_FREQUENCY_OCTAVES
+    return features[counts], lesson.weights[counts]
+
+
+def _fit(features: Floats, weights: Floats, seed: int) -> Network:
     # The sizes all rise and fall together, and the answer lies in their differences.
     variances, axes = np.linalg.eigh(np.cov(features.T))
     mean, whitening = features.mean(axis=0), axes / np.sqrt(variances + 0.05)
@@ -43,6 +58,8 @@ def fit_network(kernel: TrialKernel, lessons: Sequence[Lesson], seed: int) -> Ne
     options = {"jac": True, "method": "L-BFGS-B", "options": {"maxiter": ITERATIONS}}
     best = min((optimize.minimize(loss_and_slope, start, **options) for start in starts), key=lambda fit: fit.fun)
     hidden, output = unpack(best.x)
+    # The flag rises at the threshold and falls well below it, so even odds belong half way between.
+    output[-1] -= VERDICT_HYSTERESIS / 2
     plain = whitening @ hidden[:-1]
     rows = np.vstack([plain, hidden[-1] - mean @ plain]).T
     return Network(tuple(map(tuple, rows.round(3).tolist())), tuple(output.round(3).tolist()))

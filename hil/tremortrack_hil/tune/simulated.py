@@ -72,6 +72,20 @@ def make_trials(seed: int, count: int = 8) -> dict[str, Trial]:
     def drifting() -> Recipe:
         return Recipe([Tone(4.6, 150, 1 / 30), Tone(4.6 + random.choice([0.6, 2.3]), 120, 1 / 30)], 15)
 
+    def noisy() -> Recipe:
+        return Recipe([Tone(random.uniform(4, 9), 150)], 40, noise_dps=30)
+
+    def stopping() -> Recipe:
+        sizes_dps = (((0, dps), (5, 0)) for dps in (128, 153))
+        return Recipe([Tone(hz, dps) for hz, dps in zip((4.65, 5.25), sizes_dps, strict=True)], 7, noise_dps=3)
+
+    def across() -> Signals:
+        truths = []
+        for truth in signals(lambda: Recipe([Tone(random.uniform(4.5, 8), 30)], 8, noise_dps=1)).truths:
+            swing_dps = random.uniform(300, 450) * np.sin(2 * np.pi * random.uniform(0.7, 0.85) * truth.time_s)
+            truths.append(replace(truth, samples_dps=np.column_stack([swing_dps, truth.samples_dps, 0 * swing_dps])))
+        return Signals(truths)
+
     few, pair, action = max(1, count // 2), signals(built_in("two-tones")), signals(built_in("action"))
     stepping = Recipe([Tone(((0, 4.65), (10, 4.95), (20, 4.65)), 150)], 25)
     weak = Recipe((Tone(4.65, 12.8), Tone(5.25, 15.3)), 5, noise_dps=1)
@@ -102,6 +116,15 @@ def make_trials(seed: int, count: int = 8) -> dict[str, Trial]:
         "error_drift": Trial("The same, drifting 2 Hz a minute", signals(drifting, few), _late_error_hz, 0.07),
         "waveform": Trial("Relative waveform error under voluntary motion", action, _waveform_error, 0.15),
         "false_pair": Trial("Share of time that one irregular tone is split", irregular, _split_share, 0.25),
+        "false_second": Trial(
+            "Time that noise of a fifth its size passes for a second tone, s", signals(noisy), _second_s, 0.05
+        ),
+        "lock_across": Trial(
+            "Lock beside a swing of 10 to 15 times the size on another axis, s", across(), _lock_s(), 3
+        ),
+        "hold": Trial(
+            "Error of the frequencies that are held after a sudden stop, Hz", signals(stopping), _last_miss_hz, 0.15
+        ),
     }
 
 
@@ -151,6 +174,15 @@ def _waveform_error(estimates: Estimates, signals: Signals) -> Floats:
     error_dps = signals.each(estimates.tremor_dps)[:, _SETTLED] - true_dps
     share: Floats = np.linalg.norm(error_dps, axis=1) / np.linalg.norm(true_dps, axis=1)
     return share
+
+
+def _second_s(estimates: Estimates, signals: Signals) -> Floats:
+    duration_s: Floats = (signals.each(estimates.frequency_hz[:, 1])[:, _SETTLED] > 0).sum(axis=1) / RATE_HZ
+    return duration_s
+
+
+def _last_miss_hz(estimates: Estimates, signals: Signals) -> Floats:
+    return _miss_hz(estimates, signals)[:, -1].clip(max=1)
 
 
 def _split_share(estimates: Estimates, signals: Signals) -> Floats:

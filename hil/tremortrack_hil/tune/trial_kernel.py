@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 from tremortrack.bmwflc.fitted import Fitted
 from tremortrack.bmwflc.tuning import Tuning
 from tremortrack.bmwflc.verdict import FEATURES
-from tremortrack.estimator import Estimates, Floats, to_counts
+from tremortrack.estimator import Estimates, Flags, Floats, to_counts
 from tremortrack.people.reel import Reel
 from tremortrack.settings import Settings
-from tremortrack.wire.kernel_output import output_dtype, to_estimates
+from tremortrack.wire.kernel_output import output_dtype, readouts_dtype, to_estimates
 from tremortrack_codegen.host.library import load_library
 from tremortrack_codegen.kernel import kernel_sources
 from tremortrack_codegen.kernel.fixed_point import Constant
@@ -32,7 +32,7 @@ _counts_of: WeakKeyDictionary[Reel, NDArray[np.int16]] = WeakKeyDictionary()
 
 
 class TrialKernel:
-    """A `Run` that gives the generated kernel's own bits, but the phase of only the first tone."""
+    """A `Run` that gives the generated kernel's own bits, but of the readouts only the first phase."""
 
     def __init__(self, fitted: Fitted) -> None:
         self._fitted = fitted
@@ -40,13 +40,14 @@ class TrialKernel:
     def __call__(self, reel: Reel, **changes: Any) -> Estimates:
         settings = Settings(**changes)
         # Phase is scored on one axis alone, and takes a quarter of the time.
-        phases_q16 = None if reel.dps[:9, 1].any() else np.empty((len(reel.dps), 1), np.uint16)
-        return to_estimates(self._run(reel, settings, phases_q16, None), settings, phases_q16)
+        phases = None if reel.dps[:9, 1].any() else np.empty(len(reel.dps), readouts_dtype(1, ["phase"]))
+        return to_estimates(self._run(reel, settings, phases, None), settings, phases)
 
-    def features(self, reel: Reel, positions: NDArray[np.intp], **changes: Any) -> Floats:
-        features_q8 = np.empty((len(reel.dps), len(FEATURES)), np.int16)
-        self._run(reel, Settings(**changes), None, features_q8)
-        return features_q8[positions] / 256
+    def features(self, reel: Reel, positions: NDArray[np.intp], **changes: Any) -> tuple[Floats, Flags]:
+        """The network's inputs, and whether its output counts there."""
+        features_q10 = np.empty((len(reel.dps), len(FEATURES) + 1), np.int16)
+        self._run(reel, Settings(**changes), None, features_q10)
+        return features_q10[positions, :-1] / 1024, features_q10[positions, -1] > 0
 
     def _run(self, reel: Reel, settings: Settings, *extras: NDArray[Any] | None) -> NDArray[np.void]:
         library, tuning = _library(settings), Tuning(settings, self._fitted)

@@ -1,185 +1,148 @@
-"""Tells whether one tone is really two steady lines that beat, and where they are.
+"""Tells whether the signal around the lead is two steady lines that beat, and where they are.
 
-Three samples z0, z1, z2 of two lines, a lag apart, obey z0 / m + z2 * m = 2 cos(d) z1, where m turns by the middle
-frequency over the lag and d is half the gap's angle. Least squares has a closed form for both. An irregular tremor
-fits badly, and stays one tone.
+Three samples z0, z1, z2 of two lines, a lag apart, obey z0 / m + z2 * m = 2 cos(d) z1 on every axis, where m turns by
+the middle frequency over the lag and d is half the gap's angle. Least squares has a closed form for both. An irregular
+tremor fits badly, and stays one tone. The fit only starts and steers tones: what is reported is always a tone's own.
 """
 
 import cmath
 import math
 
 from tremortrack.bmwflc import tuning as constants
-from tremortrack.bmwflc.tone import Tone, wrapped
-from tremortrack.bmwflc.tuning import PAIR_LAG_STEPS, Tuning
+from tremortrack.bmwflc.tone import Tone
+from tremortrack.bmwflc.tuning import PAIR_LAG_BLOCKS, Tuning
+from tremortrack.bmwflc.vector import inner, wrapped
 
-HISTORY_STEPS = 2 * PAIR_LAG_STEPS + 1
-# The guards below keep a quotient or a logarithm finite, at sizes that a board can still represent.
-LEAST_ERROR = 2**-13
-LEAST_DOUBT = 2**-9  # or rounding alone would prove a pair in a very clean tone
-LEAST_SINE = 2**-5
-LEAST_BALANCE = 2**-10
+HISTORY_STEPS = 2 * PAIR_LAG_BLOCKS + 1
+# These keep a quotient or a logarithm finite, at sizes that a board can still represent.
+LEAST_NOISE = 2**-12
+LEAST_CENTRE = 2**-10
+LEAST_SPREAD = 2**-13
+LEAST_BALANCE = 2**-6
+MOST_INNOVATION = 2  # more would bring back the noise that a narrow loop keeps out, which widens a close gap
+LEAST_ERROR = 2**-9  # or rounding alone would prove a pair in a very clean tone
 STALE_POWER_RATIO = 64  # the fit forgets what was this much louder
-# In proofs: the most evidence that is kept, and the least that is lost each step by lines that cannot be.
-MOST_EVIDENCE = 3
-IMPOSSIBLE_LOSS = 1 / 8
-UNPROVEN_LINE_DECAY = 1 / 2  # after a step in frequency, the line that is gone must soon read so
-SETTLED_STEPS = 3
-NOISES_PER_ERROR = 8  # the equation adds up to six samples' noise, and the rest is left as a margin
+BREAK_RATIO = 8  # a miss this many times the usual error is a step in the signal
+BROKEN_MEMORY_BLOCKS = 2
+MOST_EVIDENCE_RATIO = 4
 
 
 class Pair:
     def __init__(self, tuning: Tuning) -> None:
         self._tuning = tuning
-        self.history_dps = [0j] * HISTORY_STEPS  # newest first
-        # Means over the memory, as shares of the mean power.
-        self.near = self.far = 0j
-        self.centre = 0.0
-        self.centre_noise = 0.0  # the part of that which is noise, and would widen the gap
-        self.error = 0.0
-        self.doubt = 1.0  # the error, with most of what noise explains forgiven
-
-        self.middle_hz = self.half_gap_hz = 0.0
-        self.amplitudes_dps = [0.0, 0.0]
-        self.phases_turns = [0.0, 0.0]
-        self.phase_age_samples = 0
-        self.restart()
-
-    def restart(self) -> None:
-        """The rest is overwritten before it is next used."""
-        self.start_weight_dps = self.middle_weight_dps = 0j
+        self.start_dps = [0j] * 3  # the lead's weights a block ago
+        self.history_dps = [[0j] * 3 for _ in range(HISTORY_STEPS)]  # newest first
         self.filled = 0
-        self.age_steps = 0  # since the last break
-        self.line_weight = 0.0
-        self.memory_steps = 0.0
+        # The power of the newest, middle and oldest samples, and their products as shares of it.
+        self.newest_dps2 = 0.0
+        self.newest_near = self.newest_far = 0j
+        self.newest_centre = self.newest_ends = 0.0
+        # The means of those.
+        self.memory_blocks = 0.0
         self.power_dps2 = 0.0
-        self.evidence = 0.0  # in proofs
-        self.is_due = self.is_split = False
+        self.near = self.far = 0j
+        self.centre = self.ends = 0.0
+        self.error = self.noise = 0.0
 
-    @property
-    def frequencies_hz(self) -> tuple[float, float]:
-        return self.middle_hz - self.half_gap_hz, self.middle_hz + self.half_gap_hz
+        self.middle_turns = self.half_gap_turns = 0.0  # over the lag
+        self.balance = 1.0  # the weaker line over the stronger
+        self.evidence = 0.0  # octaves of support, times blocks
+        self.is_split = self.steers = False
 
-    def learn(self, tone: Tone, noise_dps: float) -> None:
-        """Takes the next step of the tone's signal."""
-        self.history_dps = [self._envelope_dps(tone), *self.history_dps[:-1]]
-        if self.filled < HISTORY_STEPS - 1:
-            self.filled += 1
-            return
-        tuning = self._tuning
-        new, middle, old = self.history_dps[::PAIR_LAG_STEPS]
-        power_dps2 = abs(new) ** 2 + abs(middle) ** 2 + abs(old) ** 2 + constants.QUIET_DPS**2
-        self.power_dps2 = min(self.power_dps2, STALE_POWER_RATIO * power_dps2)
-        scale_dps2 = max(power_dps2, self.power_dps2)
-        turn = cmath.rect(1, math.tau * self.middle_hz * tuning.pair_lag_s)
-        beat = math.cos(math.tau * self.half_gap_hz * tuning.pair_lag_s)
-        error = abs(new / turn + old * turn - 2 * beat * middle) ** 2 / scale_dps2
-        noise = max(LEAST_ERROR, min(tuning.pair_noise_ratio * noise_dps**2 / scale_dps2, 1))
-        if not self.memory_steps:
-            self.error = error = tuning.gains.pair_first_error
-        usual_error = max(self.error, noise)
-        if self.is_split and self.age_steps >= SETTLED_STEPS and error > tuning.gains.pair_break_ratio * usual_error:
-            # Samples from both sides of a step fit nothing, so the lines hold until the history is all new.
-            self.filled, self.age_steps, self.line_weight = 1, 0, 0.0
-            return
-        self.age_steps = min(self.age_steps + 1, SETTLED_STEPS)
-        self._choose_memory(error, noise, usual_error)
+    def listen(self, lead: Tone, partner: Tone) -> None:
+        """The weights' change is the innovation times the gain, so adding it back gives the signal that they lag.
 
-        self.power_dps2 += (power_dps2 - self.power_dps2) / self.memory_steps
-        share = power_dps2 / self.power_dps2 / self.memory_steps
-        self.near += share * ((new * middle.conjugate() + middle * old.conjugate()) / power_dps2 - self.near)
-        self.far += share * (new * old.conjugate() / power_dps2 - self.far)
-        self.centre += share * (abs(middle) ** 2 / power_dps2 - self.centre)
-        self.is_due = True
-
-    def solve(self, tone: Tone) -> None:
-        """Finds the lines that fit best, and weighs the evidence for them."""
-        if not self.is_due:
-            return
-        self.is_due = False
-        tuning, lag_s = self._tuning, self._tuning.pair_lag_s
-        twice_centre = 2 * max(self.centre - self.centre_noise, LEAST_ERROR)
-        spread = self.near**2 / twice_centre - 2 * self.far  # zero for one steady line
-        away_turns = wrapped(cmath.phase(spread) / math.tau - 2 * lag_s * tone.frequency_hz)
-        self.middle_hz = tone.frequency_hz + away_turns / (2 * lag_s)
-        along = (self.near * cmath.rect(1, -math.tau * self.middle_hz * lag_s)).real
-        half_gap_radians = math.acos(max(-1, min(along / twice_centre, 1)))
-        self.half_gap_hz = half_gap_radians / math.tau / lag_s
-        before_turns = list(self.phases_turns)
-        self._separate(half_gap_radians)
-        self.phase_age_samples = tuning.block_samples + tuning.positions.pair_solve - tuning.positions.pair_learn
-        self._weigh(abs(spread), self._is_alias(before_turns))
-
-    def end_if_disproved(self, tone: Tone) -> None:
-        """The tone was held between the lines, and goes on as the stronger."""
-        if self.is_split and not self.evidence:
-            self.is_split = False
-            stronger_hz = self.frequencies_hz[self.amplitudes_dps[1] > self.amplitudes_dps[0]]
-            tone.frequency_hz = self._tuning.held_to_band(stronger_hz)
-
-    def _envelope_dps(self, tone: Tone) -> complex:
-        """The tone over the last two blocks, as one turning phasor. Its weight's change makes up for its lag."""
-        tuning, weight_dps, start_dps = self._tuning, tone.weight_dps, self.start_weight_dps
-        mean_dps = (start_dps + 2 * self.middle_weight_dps + weight_dps) / 4
-        # All of it finds a pair soonest, and less keeps other motion out of one that is found.
-        share = tuning.gains.envelope_share if self.is_split else tuning.gains.first_envelope_share
-        mean_dps += share / tuning.block_samples / tone.weight_step * (weight_dps - start_dps)
-        self.start_weight_dps = weight_dps
-        mean_dps = complex(tuning.saturated(mean_dps.real, 4), tuning.saturated(mean_dps.imag, 4))
-        return mean_dps * cmath.rect(1, math.tau * (tone.phase_turns - tone.frequency_hz * tuning.block_s))
-
-    def _choose_memory(self, error: float, noise: float, usual_error: float) -> None:
-        """Long while noise explains the error, and cut as the error grows. It grows slowly, to shed its start."""
-        tuning, gains = self._tuning, self._tuning.gains
-        self.error += tuning.pair_error_decay * (error - self.error)
-        unexplained = max(self.error - noise, 0)
-        self.centre_noise = self.is_split * min(self.error, noise) / NOISES_PER_ERROR
-        self.doubt = unexplained + noise / (8 if self.is_split else 2)  # noise should not undo a pair
-        earned_s = gains.pair_least_memory_s + gains.pair_clean_memory_s / math.sqrt(unexplained + 2**-28)
-        grown_steps = self.memory_steps * min(1, usual_error / max(self.error, noise)) + 0.5
-        self.memory_steps = max(1, min(grown_steps, earned_s / tuning.pair_step_s, tuning.pair_most_steps))
-
-    def _separate(self, half_gap_radians: float) -> None:
-        """Each line is what is left of two samples once the other is cancelled."""
-        tuning = self._tuning
-        new, middle = self.history_dps[0], self.history_dps[PAIR_LAG_STEPS]
-        twice_sine = max(2 * math.sin(half_gap_radians), LEAST_SINE)
-        least_decay = 0 if self.is_split else UNPROVEN_LINE_DECAY
-        # The wider the gap, the less noise there is in what is left, and the more the step counts.
-        self.line_weight += twice_sine**2 - min(1, max(twice_sine * tuning.line_share, least_decay)) * self.line_weight
-        share = twice_sine**2 / self.line_weight
-        for line, (side, frequency_hz) in enumerate(zip((1, -1), self.frequencies_hz, strict=True)):
-            other_radians = math.tau * self.middle_hz * tuning.pair_lag_s + side * half_gap_radians
-            left_dps = new - middle * cmath.rect(1, other_radians)
-            correction = tuning.wrist_correction(tuning.held_to_band(frequency_hz))
-            amplitude_dps = tuning.saturated(abs(left_dps * correction) / twice_sine, 32)
-            self.amplitudes_dps[line] += share * (amplitude_dps - self.amplitudes_dps[line])
-            self.phases_turns[line] = ((cmath.phase(left_dps) - side * half_gap_radians) / math.tau + side / 4) % 1
-
-    def _is_alias(self, before_turns: list[float]) -> bool:
-        """Samples a lag apart cannot tell a line from one a whole turn a lag away. From step to step, that one is a
-        third of a turn out. A narrow pair's alias would be too wide to matter.
+        Less of it keeps other motion out of a pair that is found.
         """
-        step_s = self._tuning.pair_step_s
-        if self.age_steps < 2 or self.half_gap_hz * self._tuning.pair_lag_s < 1 / 8:
-            return False
-        lines = zip(self.phases_turns, before_turns, self.frequencies_hz, strict=True)
-        return any(abs(wrapped(now - before - hz * step_s)) > 1 / 6 for now, before, hz in lines)
+        tuning = self._tuning
+        share = tuning.gains.innovation_share / (1 + self.is_split) * 2 / tuning.block_samples
+        share = min(share / lead.gain.real, MOST_INNOVATION) if lead.gain.real else MOST_INNOVATION
+        # The partner fades out towards the widest gap, so that its coming and going is no step.
+        room_turns = constants.PAIR_WIDEST_TURNS - abs(partner.frequency_hz - lead.frequency_hz) * tuning.pair_lag_s
+        fade = (partner is not lead) * max(0, min(room_turns / constants.PAIR_FADE_TURNS, 1))
+        own, other = self._oscillator(lead), fade * self._oscillator(partner)
+        newest = [
+            own * tuning.saturated_phasor((now + start) / 2 + share * (now - start)) + other * beside
+            for now, start, beside in zip(lead.weights_dps, self.start_dps, partner.weights_dps, strict=True)
+        ]
+        self.history_dps = [[tuning.saturated_phasor(value) for value in newest], *self.history_dps[:-1]]
+        self.start_dps = list(lead.weights_dps)
+        self.filled = min(self.filled + 1, HISTORY_STEPS)
 
-    def _weigh(self, spread: float, is_alias: bool) -> None:
+    def forget(self) -> None:
+        self.filled, self.memory_blocks, self.evidence, self.is_split, self.steers = 0, 0.0, 0.0, False, False
+
+    def measure(self) -> None:
+        new, middle, old = self.history_dps[::PAIR_LAG_BLOCKS]
+        near, far, centre = inner(new, middle) + inner(middle, old), 2 * inner(new, old), inner(middle, middle).real
+        # A little is added, or silence would have no shares.
+        ends = (inner(new, new) + inner(old, old)).real + self._tuning.settings.dps_per_count**2
+        self.newest_dps2 = power_dps2 = centre + ends
+        self.newest_near, self.newest_far = near / power_dps2, far / power_dps2
+        self.newest_centre, self.newest_ends = centre / power_dps2, ends / power_dps2
+
+    def learn(self, noise_dps: float) -> None:
+        self.power_dps2 = min(self.power_dps2, STALE_POWER_RATIO * self.newest_dps2)
+        scale_dps2 = max(self.newest_dps2, self.power_dps2)
+        self.noise = max(LEAST_NOISE, min(self._tuning.pair_noise_ratio * noise_dps**2 / scale_dps2, 1))
+        back, beat = cmath.rect(1, -math.tau * self.middle_turns), math.cos(math.tau * self.half_gap_turns)
+        unmatched = beat * self.newest_centre - (self.newest_near * back).real
+        miss = self.newest_ends + (self.newest_far * back**2).real + 4 * beat * unmatched
+        self._choose_memory(miss * self.newest_dps2 / scale_dps2)
+
+        self.power_dps2 += (self.newest_dps2 - self.power_dps2) / self.memory_blocks
+        share = self.newest_dps2 / self.power_dps2 / self.memory_blocks
+        self.near += share * (self.newest_near - self.near)
+        self.far += share * (self.newest_far - self.far)
+        self.centre += share * (self.newest_centre - self.centre)
+        self.ends += share * (self.newest_ends - self.ends)
+
+    def solve(self, lead: Tone, partner: Tone) -> None:
+        """Finds the two lines that fit best, and weighs the evidence for them."""
+        twice_centre = 2 * max(self.centre, LEAST_CENTRE)
+        spread = self.near**2 / twice_centre - self.far  # zero for one steady line
+        # A young memory fits anything, so it starts from a doubtful error.
+        error = max(self.ends - abs(self.near) ** 2 / twice_centre - abs(spread), 0)
+        self.error = min(error + constants.PAIR_FIRST_ERROR / self.memory_blocks**2, 1)
+        lead_turns = lead.frequency_hz * self._tuning.pair_lag_s
+        self.middle_turns = (lead_turns + wrapped(cmath.phase(spread) / math.tau - 2 * lead_turns) / 2) % 1
+        # Turned back by the middle, this is the gap's cosine, and across that its sine times the difference in power.
+        turned = self.near * cmath.rect(1, -math.tau * self.middle_turns) / twice_centre
+        half_gap_radians = math.acos(max(-1, min(turned.real, 1)))
+        self.half_gap_turns = half_gap_radians / math.tau
+        sine, across = math.sin(half_gap_radians), abs(turned.imag)
+        self.balance = max(math.sqrt((sine - across) / (sine + across)) if sine > across else 0, LEAST_BALANCE)
+        self._weigh(abs(spread), lead, partner)
+
+    def _oscillator(self, tone: Tone) -> complex:
+        """In the middle of the last block."""
+        return cmath.rect(1, math.tau * (tone.phase_turns - tone.frequency_hz * self._tuning.block_s / 2))
+
+    def _choose_memory(self, miss: float) -> None:
+        """Long while noise explains the error, and short after a step. It grows by half a block, to shed its start."""
+        tuning, most_blocks = self._tuning, self._tuning.pair_most_blocks
+        if miss > BREAK_RATIO * max(self.error, self.noise):
+            most_blocks = BROKEN_MEMORY_BLOCKS
+        elif self.error > self.noise:
+            earned_blocks = tuning.gains.pair_clean_memory_s / tuning.block_s / math.sqrt(self.error - self.noise)
+            most_blocks = min(most_blocks, tuning.pair_least_blocks + earned_blocks)
+        self.memory_blocks = max(1, min(self.memory_blocks + 0.5, most_blocks))
+
+    def _weigh(self, spread: float, lead: Tone, partner: Tone) -> None:
         tuning, gains = self._tuning, self._tuning.gains
-        weaker_dps, stronger_dps = sorted(self.amplitudes_dps)
-        balance = max(weaker_dps / (stronger_dps + constants.QUIET_DPS), LEAST_BALANCE)
-        octaves = (
-            math.log2(max(spread, LEAST_ERROR))
-            - gains.pair_error_weight * math.log2(max(self.doubt, LEAST_DOUBT))
-            + gains.pair_balance_weight * math.log2(balance)
-            + math.log2(gains.pair_bias)
-        )
-        proofs = octaves * tuning.pair_step_s / gains.pair_proof_octave_s
-        is_possible = tuning.narrowest_gap_hz <= 2 * self.half_gap_hz <= tuning.widest_gap_hz
-        if not (is_possible and all(map(tuning.in_band, self.frequencies_hz))):
-            proofs = min(proofs, -IMPOSSIBLE_LOSS)
-        if is_alias:
-            proofs = min(proofs, -1)
-        self.evidence = max(0, min(self.evidence + proofs, MOST_EVIDENCE))
-        self.is_split = self.is_split or self.evidence > 1
+        error, balance, are_tones = self.error, self.balance, self.is_split and partner is not lead
+        if self.is_split:  # noise should not undo a pair
+            error = max(error - self.noise, 0) + self.noise / 8
+        if are_tones:  # their own sizes then say more than the fit does
+            weaker_dps, stronger_dps = sorted((lead.size_dps, partner.size_dps))
+            balance = max(weaker_dps / stronger_dps, LEAST_BALANCE) if stronger_dps else 1
+        support = gains.pair_bias * max(spread, LEAST_SPREAD) / max(error, LEAST_ERROR)
+        change = math.log2(support) + gains.pair_balance_weight * math.log2(balance)
+        if not tuning.narrowest_gap_hz <= 2 * self.half_gap_turns / tuning.pair_lag_s <= tuning.widest_gap_hz:
+            change = min(change, -tuning.pair_evidence / 8)
+        # Samples a lag apart cannot tell a line from one a whole turn a lag away, but a tone that sits there slips.
+        if are_tones and abs(partner.slip_hz) * tuning.pair_lag_s > 1 / 2:
+            change = min(change, -tuning.pair_evidence)
+        self.evidence = max(0, min(self.evidence + change, MOST_EVIDENCE_RATIO * tuning.pair_evidence))
+        self.is_split = self.evidence > (0 if self.is_split else tuning.pair_evidence)
+        self.steers = self.is_split and change > 0

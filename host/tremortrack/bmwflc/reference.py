@@ -1,24 +1,25 @@
 """Runs the stages of the default method in order."""
 
-import cmath
-import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from tremortrack.bmwflc import tuning as constants
 from tremortrack.bmwflc.bank import Bank
 from tremortrack.bmwflc.conditioner import Conditioner
-from tremortrack.bmwflc.direction import Direction
 from tremortrack.bmwflc.levels import Levels
+from tremortrack.bmwflc.pair import HISTORY_STEPS, Pair
+from tremortrack.bmwflc.report import Report
 from tremortrack.bmwflc.roster import Roster
-from tremortrack.bmwflc.tuning import Tuning
+from tremortrack.bmwflc.tone import Tone
+from tremortrack.bmwflc.tuning import QUIET_DPS, Tuning
+from tremortrack.bmwflc.vector import along
 from tremortrack.bmwflc.verdict import Verdict
 from tremortrack.bmwflc.waveform import Waveform
 from tremortrack.estimator import Estimates, Estimator, Floats
 
 # Far past any gyro, and small enough that no square overflows.
 LARGEST_DPS = 1e9
+_NOT_FOUND = [0.0] * 4
 
 
 class Bmwflc(Estimator):
@@ -33,13 +34,20 @@ class Bmwflc(Estimator):
     def _process(self, samples_dps: Floats) -> Estimates:
         tones = self.settings.tones
         rows = [self._stages.step(sample) for sample in np.clip(samples_dps, -LARGEST_DPS, LARGEST_DPS).tolist()]
-        table = np.array(rows, dtype=float).reshape(-1, 3 * tones + 4)
-        by_tone = table[:, : 3 * tones].reshape(-1, 3, tones).swapaxes(0, 1)
-        frequency_hz, amplitude_dps, phase_turns = np.where(by_tone[0] > 0, by_tone, np.nan)
-        tremor_dps, voluntary_dps, present, clipped = table[:, 3 * tones :].T
+        table = np.array(rows, dtype=float).reshape(-1, row_length(tones))
+        found = table[:, :tones] > 0
+        frequency_hz, amplitude_dps = (np.where(found, table[:, at : at + tones], np.nan) for at in (0, tones))
+        readouts = np.where(found[..., np.newaxis], table[:, 2 * tones : 6 * tones].reshape(-1, tones, 4), np.nan)
+        tremor_dps, voluntary_dps, present, clipped, confidence = table[:, 6 * tones :].T
+        flags, phase_deg, direction = (present > 0, clipped > 0), readouts[..., 0], readouts[..., 1:]
         return Estimates(
-            frequency_hz, amplitude_dps, tremor_dps, voluntary_dps, present > 0, clipped > 0, 360 * phase_turns
+            frequency_hz, amplitude_dps, tremor_dps, voluntary_dps, *flags, phase_deg, direction, confidence
         )
+
+
+def row_length(tones: int) -> int:
+    """Of what `Stages.step` returns."""
+    return 6 * tones + 5
 
 
 class Stages:
@@ -49,93 +57,137 @@ class Stages:
         self._tuning = tuning
         self.started = False
         self.position = 0  # within the block
-        self.turn = 0  # whose pair is fitted in this block
         self.clipped_samples = 0
         self.conditioner = Conditioner(tuning)
-        self.direction = Direction(tuning)
         self.levels = Levels(tuning)
         self.waveform = Waveform(tuning)
         self.bank = Bank(tuning)
         self.roster = Roster(tuning)
+        self.pair = Pair(tuning)
         self.verdict = Verdict(tuning)
+        self.report = Report(tuning)
+        at = tuning.positions
+        in_order = (
+            (at.frequency, self._search),
+            (at.pair_listen, self._listen),
+            (at.pair_measure, self._measure),
+            (at.pair_learn, self._learn),
+            (at.pair_solve, self._solve),
+            (at.frequency, self._follow_frequencies),
+            (at.direction, self._follow_directions),
+            (at.direction, self._observe),
+            (at.verdict, self.verdict.judge),
+            (at.roster, self._renew),
+            (at.levels, self._close_block),
+            (at.levels, self._choose_gains),
+        )
+        # What runs after each sample of a block.
+        self.schedule = [[stage for due, stage in in_order if due == now] for now in range(tuning.block_samples)]
 
     def step(self, sample_dps: Sequence[float]) -> list[float]:
-        """The tones' frequencies, amplitudes and phases in turns, the two waveforms, and the two flags."""
-        tuning, direction, levels, roster = self._tuning, self.direction, self.levels, self.roster
+        """Frequencies; amplitudes; each tone's phase and direction; two waveforms, two flags and the confidence."""
+        tuning, levels, report, tones = self._tuning, self.levels, self.report, self.roster.tones
         at_full_scale = max(map(abs, sample_dps)) >= tuning.clipped_dps
         self.clipped_samples = tuning.clipped_samples if at_full_scale else max(0, self.clipped_samples - 1)
         if not self.started:
             # Starting from the first sample makes a constant offset invisible from the start.
-            self.conditioner.slow_dps, direction.offset_dps = list(sample_dps), list(sample_dps)
-            self.waveform.offset_dps, self.started = direction.project(sample_dps), True
+            self.conditioner.slow_dps = [list(sample_dps), [0.0] * 3, [0.0] * 3]
+            self.waveform.offset_dps, self.started = list(sample_dps), True
+            levels.residual_dps = QUIET_DPS
 
-        tones = [tone for tone in roster.tones if tone.frequency_hz]
-        predicted_dps = tuning.saturated(sum([tone.predict_dps() for tone in tones]))
-        sample_dps, filtered_dps, length_dps = self.conditioner.step(
-            sample_dps, levels.total_dps, predicted_dps, direction.unit
-        )
-        if not direction.is_chosen and (self.position == tuning.positions.aim or not direction.aimed):
-            moved_dps = direction.aim(filtered_dps, self.conditioner.slow_dps, levels.total_dps)
-            self.waveform.offset_dps = tuning.saturated(self.waveform.offset_dps + moved_dps, 2)
-        whole_dps, residual_dps = direction.project(sample_dps), direction.project(filtered_dps) - predicted_dps
-        if not direction.is_chosen:
-            guide_dps = predicted_dps + tuning.gains.direction_residual_share * residual_dps
-            direction.observe(filtered_dps, guide_dps / (levels.total_dps + constants.QUIET_DPS))
+        used, predicted_dps = self.roster.used(), [0.0] * 3
+        for tone in used:
+            tone.predict(predicted_dps)
+        sample_dps, residual_dps, length_dps = self.conditioner.step(sample_dps, predicted_dps, levels)
+        direction, sign = tones[self.roster.lead].direction, -1 if report.is_inverted else 1
+        tones_dps = sum([tone.adapt(residual_dps, direction) for tone in used])
+        tremor_dps, voluntary_dps, motion_dps = self.waveform.split(sample_dps, tones_dps, direction)
+        searched_dps = self.bank.add(self.position, residual_dps, levels.residual_dps)
+        levels.add(length_dps, tuning.saturated(along(residual_dps, direction)), searched_dps, motion_dps)
+        if not self.bank.is_aimed:
+            self._aim()
+        for stage in self.schedule[self.position]:
+            stage()
+        self.position = (self.position + 1) % tuning.block_samples
+        if self.position == 0:
+            self.bank.start_block()
 
-        tones_dps = sum([tone.adapt(residual_dps) for tone in tones])
-        tremor_dps, motion_dps = self.waveform.split(whole_dps, tones_dps, residual_dps, roster.is_split(roster.lead))
-        levels.add(length_dps, residual_dps, motion_dps)
-        self.bank.add(self.position, residual_dps, levels.residual_dps)
-        self._run_block_stages()
-
-        verdict, sign = self.verdict, -1 if direction.flipped else 1
-        phases_turns = [self._phase_turns(rank) if hz else 0.0 for rank, hz in enumerate(verdict.frequency_hz)]
-        rest = sign * tremor_dps, sign * (whole_dps - tremor_dps), verdict.present, self.clipped_samples > 0
-        return [*verdict.frequency_hz, *verdict.amplitude_dps, *phases_turns, *rest]
+        row = [*report.frequency_hz, *report.amplitude_dps]
+        for slot, frequency_hz in zip(report.slots, report.frequency_hz, strict=True):
+            if frequency_hz:
+                row.append(360 * ((tones[slot].wrist_phase_turns() + report.is_inverted / 2) % 1))
+            row += report.signed(tones[slot].direction) if frequency_hz else _NOT_FOUND
+        row += sign * tremor_dps, sign * voluntary_dps, report.present, self.clipped_samples > 0, report.confidence
+        return row
 
     def spectrum_dps(self) -> Floats:
-        """What the bank sees of the residual, with each reported tone standing in the bin nearest to it."""
-        tuning, settings, verdict = self._tuning, self._tuning.settings, self.verdict
-        frequencies_hz = settings.bin_frequencies_hz
-        sizes = np.sqrt(np.interp(frequencies_hz, self.bank.frequencies_hz, np.abs(self.bank.weights) ** 2))
-        spectrum: Floats = sizes * (self.levels.residual_dps + constants.QUIET_DPS) * tuning.bin_corrections
-        for frequency_hz, amplitude_dps in zip(verdict.frequency_hz, verdict.amplitude_dps, strict=True):
+        """What the bank's nearest bin sees of the residual, with each reported tone standing in its own bin."""
+        tuning, settings, report = self._tuning, self._tuning.settings, self.report
+        bank_dps = np.abs(self.bank.weights) * self.levels.residual_dps * tuning.bank_corrections
+        spectrum: Floats = bank_dps[tuning.nearest_bank_bins]
+        for frequency_hz, amplitude_dps in zip(report.frequency_hz, report.amplitude_dps, strict=True):
             if amplitude_dps:
                 index = min(round((frequency_hz - tuning.low_hz) / settings.resolution_hz), len(spectrum) - 1)
                 spectrum[index] = max(spectrum[index], amplitude_dps)
         return spectrum
 
-    def _run_block_stages(self) -> None:
-        position, at, roster, levels = self.position, self._tuning.positions, self.roster, self.levels
-        for slot, (pair, tone) in enumerate(zip(roster.pairs, roster.tones, strict=False)):
-            pair.phase_age_samples = (pair.phase_age_samples + 1) % 65536
-            if position == at.pair_learn and slot != self.turn:
-                pair.middle_weight_dps = tone.weight_dps
-            elif position == at.pair_learn and tone.frequency_hz:
-                pair.learn(tone, levels.noise_dps)
-            if position == at.pair_solve:
-                pair.solve(tone)
-        if position == at.retune:
-            levels.close_block()
-            self.bank.learn()
-            roster.retune(self.bank, levels)
-            roster.rank(levels)
-            self.waveform.retune(roster.tones[roster.lead].amplitude_dps, levels.motion_dps)
-        if position == at.judge:
-            self.verdict.judge(roster, levels, math.hypot(*self.conditioner.slope_dps))
-        self.position = (position + 1) % self._tuning.block_samples
-        if self.position == 0:
-            self.turn = 1 - self.turn
-            self.bank.start_block()
+    def _lead_and_partner(self) -> tuple[Tone, Tone]:
+        return self.roster.tones[self.roster.lead], self.roster.tones[self.roster.partner]
 
-    def _phase_turns(self, rank: int) -> float:
-        tuning, slot, line = self._tuning, self.verdict.slots[rank], self.verdict.lines[rank]
-        if line:
-            pair = self.roster.pairs[slot]
-            frequency_hz = pair.frequencies_hz[line - 1]
-            turns = pair.phases_turns[line - 1] + frequency_hz * pair.phase_age_samples / tuning.rate_hz
-        else:
-            frequency_hz, turns = self.roster.tones[slot].frequency_hz, self.roster.tones[slot].whole_phase_turns()
-        frequency_hz = tuning.held_to_band(frequency_hz)
-        turns += cmath.phase(tuning.wrist_correction(frequency_hz)) / math.tau + frequency_hz * tuning.settings.lead_s
-        return (turns + self.direction.flipped / 2) % 1
+    def _search(self) -> None:
+        self.bank.learn([tone.frequency_hz for tone in self.roster.used()])
+
+    def _close_block(self) -> None:
+        lead, _ = self._lead_and_partner()
+        mean_motion_dps = self.levels.close_block(lead.size_dps)
+        self.waveform.close_block(lead, mean_motion_dps, self.levels.motion_dps)
+        self._aim()
+
+    def _aim(self) -> None:
+        """Until there is a tone, the waveforms are taken along the bank's direction.
+
+        A lead outside the band is following voluntary motion, and so shows the bank where not to listen.
+        """
+        lead, _ = self._lead_and_partner()
+        self.bank.aim()
+        if self.bank.is_aimed and not lead.frequency_hz:
+            lead.direction = self.bank.direction
+            self.report.orient(lead.direction)
+        elif self.bank.is_aimed and not self._tuning.in_band(lead.frequency_hz):
+            self.bank.turn_from(lead.direction)
+
+    def _listen(self) -> None:
+        lead, partner = self._lead_and_partner()
+        if lead.frequency_hz:
+            self.pair.listen(lead, partner)
+
+    def _measure(self) -> None:
+        if self.pair.filled == HISTORY_STEPS:
+            self.pair.measure()
+
+    def _learn(self) -> None:
+        if self.pair.filled == HISTORY_STEPS:
+            self.pair.learn(self.levels.noise_dps)
+
+    def _solve(self) -> None:
+        if self.pair.filled == HISTORY_STEPS:
+            self.pair.solve(*self._lead_and_partner())
+
+    def _follow_frequencies(self) -> None:
+        for tone in self.roster.used():
+            tone.follow_frequency()
+
+    def _follow_directions(self) -> None:
+        for tone in self.roster.used():
+            tone.follow_direction()
+
+    def _observe(self) -> None:
+        self.verdict.observe(self.roster, self.pair.is_split, self.levels, self.conditioner.turning_dps())
+
+    def _renew(self) -> None:
+        self.roster.renew(self.pair, self.bank, self.position, self.levels.residual_dps)
+        self.report.publish(self.roster, self.verdict.log_odds)
+
+    def _choose_gains(self) -> None:
+        for tone in self.roster.used():
+            tone.choose_gain(self.levels, self.roster.tones)

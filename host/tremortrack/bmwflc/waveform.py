@@ -1,7 +1,10 @@
-"""Splits the signal into tremor and voluntary motion."""
+"""Splits the signal into tremor and voluntary motion, along the lead's direction."""
 
-from tremortrack.bmwflc import tuning as constants
-from tremortrack.bmwflc.tuning import Tuning
+from collections.abc import Sequence
+
+from tremortrack.bmwflc.tone import Tone
+from tremortrack.bmwflc.tuning import QUIET_DPS, Tuning
+from tremortrack.bmwflc.vector import along
 
 
 class Waveform:
@@ -9,21 +12,24 @@ class Waveform:
 
     def __init__(self, tuning: Tuning) -> None:
         self._tuning = tuning
-        self.offset_dps = 0.0
-        self.wobble_dps = 0.0  # the residual, low-passed
-        self.calm = 0.0
+        self.offset_dps = [0.0] * 3
+        self.stillness = 0.0
 
-    def split(self, whole_dps: float, tones_dps: float, residual_dps: float, is_pair: bool) -> tuple[float, float]:
-        """The tremor, and the motion that is neither the tones nor the offset."""
+    def split(
+        self, sample_dps: Sequence[float], tones_dps: float, direction: Sequence[float]
+    ) -> tuple[float, float, float]:
+        """The tremor, the rest, and the motion that is neither the tones nor the offset."""
+        held = self._tuning.saturated
+        whole_dps, tones_dps = held(along(sample_dps, direction)), held(tones_dps)
+        motion_dps = held(whole_dps - tones_dps - held(along(self.offset_dps, direction)))
+        tremor_dps = held(tones_dps + self.stillness * motion_dps)
+        return tremor_dps, held(whole_dps - tremor_dps), motion_dps
+
+    def close_block(self, lead: Tone, mean_motion_dps: float, motion_level_dps: float) -> None:
         tuning = self._tuning
-        self.wobble_dps += tuning.wobble_step * (residual_dps - self.wobble_dps)
-        if is_pair:  # one tone cannot quite follow a beat
-            tones_dps += tuning.gains.wobble_share * self.wobble_dps
-        tones_dps = tuning.saturated(tones_dps)
-        motion_dps = whole_dps - tones_dps - self.offset_dps
-        self.offset_dps += tuning.offset_step * motion_dps
-        return tones_dps + self.calm * motion_dps, motion_dps
-
-    def retune(self, amplitude_dps: float, motion_dps: float) -> None:
-        doubt_dps = self._tuning.gains.calm_ratio * (motion_dps + constants.QUIET_DPS)
-        self.calm = amplitude_dps**2 / (amplitude_dps**2 + doubt_dps**2)
+        self.offset_dps = [
+            tuning.saturated(offset_dps + tuning.slow_decay * mean_motion_dps * part)
+            for offset_dps, part in zip(self.offset_dps, lead.direction, strict=True)
+        ]
+        moving_dps = tuning.gains.still_ratio * (motion_level_dps + QUIET_DPS)
+        self.stillness = lead.amplitude_dps**2 / (lead.amplitude_dps**2 + moving_dps**2)

@@ -15,8 +15,8 @@ from tremortrack.output.user_text import printable
 from tremortrack.recordings.recorder import (
     channel_columns,
     channel_names,
-    channel_phase_columns,
-    channel_phase_names,
+    channel_readout_columns,
+    channel_readout_names,
     gyros_dps,
 )
 from tremortrack.wire.clock_rate import RateFit
@@ -45,7 +45,7 @@ class LslOutlets:
         self._settings = description.settings
         self._timeline = Timeline(self._settings.rate_hz)
         about = {"board": description.board, "port": port_name, "label": label or "", "json": description.to_json()}
-        estimates = channel_names(self._settings) + channel_phase_names(self._settings)
+        estimates = channel_names(self._settings) + channel_readout_names(self._settings)
         channels = {"gyros": GYRO_COLUMNS, "estimates": estimates, "markers": ["marker"]}
         try:
             self._outlets = {kind: self._outlet(kind, names, about) for kind, names in channels.items()}
@@ -56,7 +56,7 @@ class LslOutlets:
         """`markers` are by their sample's index."""
         lsl_ahead_s = self._pylsl.local_clock() - time.monotonic()
         gyros = gyros_dps(samples, self._settings).tolist()
-        columns = channel_columns(samples, self._settings) + channel_phase_columns(samples, self._settings)
+        columns = channel_columns(samples, self._settings) + channel_readout_columns(samples, self._settings)
         estimates = np.array([values for values, _ in columns], float).T.tolist()
         for at, time_s in enumerate(self._timeline.times_s(samples, fit)):
             self._outlets["gyros"].push_sample(gyros[at], time_s + lsl_ahead_s)

@@ -88,7 +88,7 @@ class Panels:
             (self._signal, "Signal", "deg/s"),
             (self._tracks, "Frequencies, while tremor is present", "Hz"),
             (self._sizes, "Amplitudes", "deg/s"),
-            (self._waterfall, "The bank's spectrum", "Hz"),
+            (self._waterfall, "The tones, over what they leave in the bank", "Hz"),
         ):
             panel.set_title(title, loc="left", fontsize="medium", pad=4)
             panel.set_ylabel(unit)

@@ -13,8 +13,8 @@ from tremortrack.output.estimates_csv import TIME_DECIMALS
 from tremortrack.recordings.recorder import (
     channel_columns,
     channel_names,
-    channel_phase_columns,
-    channel_phase_names,
+    channel_readout_columns,
+    channel_readout_names,
     setpoint_columns,
     setpoint_names,
 )
@@ -41,7 +41,7 @@ class CsvView:
         if not samples:
             return
         names = ["time_s", *channel_names(self._settings), *_STATE_NAMES, *setpoint_names(samples[0])]
-        names += channel_phase_names(self._settings)
+        names += channel_readout_names(self._settings)
         header = ",".join(names).encode() + b"\n" if self._last_index < 0 else b""
         try:
             self._file.write(header + format_rows(self._columns(samples)))
@@ -71,5 +71,5 @@ class CsvView:
             ([sample.lost_before for sample in samples], 0),
             ((steps != 1) | [sample.rebooted for sample in samples], 0),
             *setpoint_columns(samples),
-            *channel_phase_columns(samples, self._settings),
+            *channel_readout_columns(samples, self._settings),
         ]

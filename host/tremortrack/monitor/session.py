@@ -177,5 +177,5 @@ def _show_until_stopped(feed: Feed, reader: Reader, views: Sequence[View], targe
 def _title(feed: Feed, target: Target) -> str:
     board, settings = f"{feed.description.board!a:.40}".strip("'"), feed.description.settings
     where = f"emulated {board}" if target.is_emulated else f"{board} on {feed.port_name}"
-    band = f"{settings.band_hz[0]:g}-{settings.band_hz[1]:g} Hz in {settings.bins} bins"
+    band = f"{settings.band_hz[0]:g}-{settings.band_hz[1]:g} Hz at {settings.resolution_hz:g} Hz resolution"
     return f"{where}: {band}, {settings.rate_hz:g} samples/s, {settings.gyro_range_dps} deg/s range"

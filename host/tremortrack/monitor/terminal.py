@@ -86,7 +86,7 @@ class TerminalView:
         return [
             ("State", verdict),
             *self._tone_rows(readout),
-            ("Spectrum", self._spectrum(bank_dps if is_valid else np.full_like(bank_dps, np.nan))),
+            ("Tones+bank", self._spectrum(bank_dps if is_valid else np.full_like(bank_dps, np.nan))),
         ]
 
     def _tone_rows(self, readout: Readout) -> list[Row]:

@@ -1,5 +1,6 @@
 """Estimates as CSV, a row per sample."""
 
+from collections.abc import Sequence
 from typing import BinaryIO
 
 import numpy as np
@@ -11,6 +12,7 @@ TIME_DECIMALS = 6
 FREQUENCY_DECIMALS = 4
 DPS_DECIMALS = 3
 PHASE_DECIMALS = 2
+SHARE_DECIMALS = 4
 
 
 def estimate_names(tones: int) -> list[str]:
@@ -27,30 +29,43 @@ def estimate_columns(estimates: Estimates) -> list[Column]:
     return [*columns, *waveforms, (estimates.present, 0)]
 
 
-def phase_names(tones: int) -> list[str]:
-    return [f"p{tone}_deg" for tone in range(1, tones + 1)]
+def readout_names(tones: int, readouts: Sequence[str]) -> list[str]:
+    """The columns for these of `settings.READOUTS`."""
+    numbers = range(1, tones + 1)
+    names = {
+        "phase": [f"p{tone}_deg" for tone in numbers],
+        "confidence": ["confidence"],
+        "direction": [f"d{tone}_{axis}" for tone in numbers for axis in "xyz"],
+    }
+    return [name for readout in readouts for name in names[readout]]
 
 
-def phase_columns(estimates: Estimates) -> list[Column]:
-    """A phase that rounds to a whole turn is written as 0."""
-    return [(phase_deg.round(PHASE_DECIMALS) % 360, PHASE_DECIMALS) for phase_deg in estimates.phase_deg.T]
+def readout_columns(estimates: Estimates, readouts: Sequence[str]) -> list[Column]:
+    """The columns that `readout_names` names. A phase that rounds to a whole turn is written as 0."""
+    columns: list[Column] = []
+    if "phase" in readouts:
+        columns += [(phase_deg.round(PHASE_DECIMALS) % 360, PHASE_DECIMALS) for phase_deg in estimates.phase_deg.T]
+    if "confidence" in readouts:
+        columns.append((estimates.confidence, SHARE_DECIMALS))
+    if "direction" in readouts:
+        columns += [(axis, SHARE_DECIMALS) for tone in estimates.direction.transpose(1, 2, 0) for axis in tone]
+    return columns
 
 
 class EstimatesWriter:
-    """Writes the header at once. After the usual columns, `flags` adds two, and then `phase` one for each tone."""
+    """Writes the header at once. After the usual columns, `flags` adds two, and `readouts` their own."""
 
-    def __init__(self, file: BinaryIO, tones: int, flags: bool = False, phase: bool = False) -> None:
+    def __init__(self, file: BinaryIO, tones: int, flags: bool = False, readouts: Sequence[str] = ()) -> None:
         self._file = file
         self._flags = flags
-        self._phase = phase
+        self._readouts = readouts
         names = ["time_s", *estimate_names(tones), *(["clipped", "after_gap"] if flags else [])]
-        names += phase_names(tones) if phase else []
+        names += readout_names(tones, readouts)
         file.write(",".join(names).encode() + b"\n")
 
     def write(self, time_s: Floats, estimates: Estimates, after_gap: bool = False) -> None:
         columns = [(time_s, TIME_DECIMALS), *estimate_columns(estimates)]
         if self._flags:
             columns += [(estimates.clipped, 0), (after_gap & (np.arange(len(estimates)) == 0), 0)]
-        if self._phase:
-            columns += phase_columns(estimates)
+        columns += readout_columns(estimates, self._readouts)
         self._file.write(format_rows(columns))

@@ -1,14 +1,15 @@
 """Sorts people's recordings by what they can test, and adds real tremor to real motion so that the answer is known."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
-from scipy import signal
+from scipy import ndimage, signal
 
 from tremortrack.estimator import Floats
 from tremortrack.people.folder import RATE_HZ, Wrist
-from tremortrack.people.hindsight import WARM_UP_SAMPLES, Labels, label
+from tremortrack.people.hindsight import HOP_SAMPLES, WARM_UP_SAMPLES, Labels, label
 from tremortrack.people.reel import Reel
 from tremortrack.signals.offline import main_direction
 
@@ -19,6 +20,7 @@ SPORTS = ("jogging", "kicking", "catch", "dribbling")
 # The spread of a recording's quarter-second means: its slow motion.
 STILL_DPS, MOVING_DPS = 3.0, 35.0
 DONOR_DPS = 15
+OWN_FREQUENCY_HZ = 0.75
 ONSET_RAMP_SAMPLES = RATE_HZ // 5
 
 
@@ -56,6 +58,7 @@ class Cohort:
         healthy = [each for each in clinic if each.wrist.label == HEALTHY and not each.labels.is_clear.any()]
         self.sources = [each for each in clinic if each.wrist.label != HEALTHY and each.labels.is_clear.any()]
         self.patients = Marked(self.sources, [each.wrist.dps for each in self.sources])
+        self._clinic = clinic
         self.healthy = _reel(healthy)
         self.daily = _reel([each for each in daily if each.wrist.label not in RHYTHMIC_ACTIVITIES])
         self.rhythmic = _reel([each for each in daily if each.wrist.label in RHYTHMIC_ACTIVITIES])
@@ -69,6 +72,20 @@ class Cohort:
         self.busy = Marked([mix.donor for mix in busy], [mix.tremor_dps + mix.motion_dps for mix in busy])
         self.onsets = Reel([mix.starting_dps() for mix in still], [mix.donor.wrist.person for mix in still])
         self.still, self.moving = Waveforms(still), Waveforms(moving)
+
+    @cached_property
+    def irregular(self) -> Marked:
+        """Tremor that is not clear, but has been prominent for a second at the frequency of that person's clear one."""
+        people = self.patients.reel.people[self.patients.reel.recording_of(self.patients.positions)]
+        own_hz = {person: np.median(self.patients.frequency_hz[people == person]) for person in set(people)}
+        sources = []
+        for each in (each for each in self._clinic if each.wrist.person in own_hz):
+            labels = each.labels
+            is_own = labels.is_prominent & (abs(labels.frequency_hz - own_hz[each.wrist.person]) < OWN_FREQUENCY_HZ)
+            lasts = ndimage.binary_erosion(is_own, np.ones(RATE_HZ // HOP_SAMPLES + 1), border_value=1)
+            if (is_marked := lasts & ~labels.is_clear & (labels.samples >= WARM_UP_SAMPLES)).any():
+                sources.append(replace(each, labels=replace(labels, is_clear=is_marked)))
+        return Marked(sources, [each.wrist.dps for each in sources])
 
     def _mix(self, donors: Sequence[Labelled], motions: Sequence[Labelled]) -> list["Mixture"]:
         mixtures = []

@@ -14,6 +14,7 @@ HOP_SAMPLES = RATE_HZ // 10
 WARM_UP_SAMPLES = 3 * RATE_HZ
 BAND_HZ = (3, 12)
 LEAST_DPS = 2
+PROMINENT_DPS = 8
 _LINES = 512
 
 
@@ -25,6 +26,7 @@ class Labels:
     frequency_hz: Floats
     amplitude_dps: Floats
     is_clear: Flags
+    is_prominent: Flags  # a large peak that stands above both sides, however irregular
 
 
 def label(dps: Floats) -> Labels:
@@ -58,4 +60,5 @@ def label(dps: Floats) -> Labels:
     )
     samples = np.arange(len(passes)) * HOP_SAMPLES + WINDOW_SAMPLES // 2
     lasts = ndimage.binary_erosion(passes, np.ones(WINDOW_SAMPLES // HOP_SAMPLES + 1), border_value=1)
-    return Labels(samples, frequency_hz, amplitude_dps, lasts & (samples >= WARM_UP_SAMPLES))
+    is_prominent = (amplitude_dps > PROMINENT_DPS) & (near_peak(0) > 4 * np.maximum(near_peak(-6), near_peak(6)))
+    return Labels(samples, frequency_hz, amplitude_dps, lasts & (samples >= WARM_UP_SAMPLES), is_prominent)

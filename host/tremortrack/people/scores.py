@@ -19,7 +19,7 @@ WEAK_DPS = 6
 SLOW_HZ = 4.2
 LEAD_S = 0.05
 # A person with under two seconds of clear tremor says too little.
-_LEAST_MOMENTS = 2 * RATE_HZ // HOP_SAMPLES
+LEAST_MOMENTS = 2 * RATE_HZ // HOP_SAMPLES
 
 MEANINGS = {
     "tracked": "Clear tremor flagged, with f1 within 0.25 Hz",
@@ -82,9 +82,9 @@ def tracking_scores(cohort: Cohort, run: Run, with_lead: bool = True) -> Iterato
         ("detected", estimates.present[at], always),
         ("leaps_per_minute", leaps * 60 * RATE_HZ / HOP_SAMPLES, always),
     ):
-        yield _over_moments(name, patients.reel, at[counts], values[counts], _LEAST_MOMENTS)
+        yield over_moments(name, patients.reel, at[counts], values[counts], LEAST_MOMENTS)
     busy = cohort.busy
-    yield _over_moments("tracked_daily", busy.reel, busy.positions, _is_tracked(run(busy.reel), busy))
+    yield over_moments("tracked_daily", busy.reel, busy.positions, _is_tracked(run(busy.reel), busy))
 
     yield _waveform("waveform_still", cohort.still, run(cohort.still.reel))
     estimates = run(cohort.moving.reel)
@@ -99,10 +99,10 @@ def _presence_scores(cohort: Cohort, run: Run) -> Iterator[Score]:
     present = run(cohort.onsets).present
     after = (present[start + WARM_UP_SAMPLES : end] for start, end in pairwise(cohort.onsets.bounds))
     waits_s = [(flags.argmax() if flags.any() else len(flags)) / RATE_HZ for flags in after]
-    yield _over_moments("onset_s", cohort.onsets, cohort.onsets.bounds[:-1], waits_s)
+    yield over_moments("onset_s", cohort.onsets, cohort.onsets.bounds[:-1], waits_s)
     for name, reel in (("healthy", cohort.healthy), ("daily", cohort.daily), ("rhythmic", cohort.rhythmic)):
         positions = reel.span(WARM_UP_SAMPLES)
-        yield _over_moments(f"alarm_{name}", reel, positions, run(reel).present[positions])
+        yield over_moments(f"alarm_{name}", reel, positions, run(reel).present[positions])
 
 
 def _is_tracked(estimates: Estimates, marked: Marked) -> Flags:
@@ -117,7 +117,7 @@ def _waveform(name: str, truth: Waveforms, estimates: Estimates) -> Score:
         np.bincount(reel.recording_of(at), dps[at] ** 2, len(reel))
         for dps in (estimates.tremor_dps - truth.tremor_dps, truth.tremor_dps)
     )
-    return _over_moments(name, reel, reel.bounds[:-1], np.maximum(1 - np.sqrt(error / whole), 0))
+    return over_moments(name, reel, reel.bounds[:-1], np.maximum(1 - np.sqrt(error / whole), 0))
 
 
 def _phase(name: str, truth: Waveforms, estimates: Estimates, lead_s: float) -> Score:
@@ -126,10 +126,10 @@ def _phase(name: str, truth: Waveforms, estimates: Estimates, lead_s: float) -> 
     error_deg = abs((estimates.phase_deg[at, 0] - truth.phase_deg[at + round(lead_s * RATE_HZ)] + 180) % 360 - 180)
     if np.isnan(error_deg).all():
         return Score(name, ())
-    return _over_moments(name, truth.reel, at, np.where(np.isnan(error_deg), 90, error_deg))
+    return over_moments(name, truth.reel, at, np.where(np.isnan(error_deg), 90, error_deg))
 
 
-def _over_moments(name: str, reel: Reel, positions: NDArray[np.intp], values: ArrayLike, least: int = 1) -> Score:
+def over_moments(name: str, reel: Reel, positions: NDArray[np.intp], values: ArrayLike, least: int = 1) -> Score:
     person = np.unique(reel.people, return_inverse=True)[1][reel.recording_of(positions)]
     moments, sums = np.bincount(person), np.bincount(person, np.asarray(values, dtype=float))
     return Score(name, tuple((sums[moments >= least] / moments[moments >= least]).tolist()))

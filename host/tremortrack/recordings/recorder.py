@@ -14,7 +14,13 @@ from tremortrack.estimator import Floats
 from tremortrack.logs.recorded import FORMAT_VERSION, GAP_COLUMN, GYRO_COLUMNS, INFO_COLUMN, TIME_COLUMN
 from tremortrack.output import check_outputs
 from tremortrack.output.csv_text import Column, format_rows
-from tremortrack.output.estimates_csv import TIME_DECIMALS, estimate_columns, estimate_names, phase_columns, phase_names
+from tremortrack.output.estimates_csv import (
+    TIME_DECIMALS,
+    estimate_columns,
+    estimate_names,
+    readout_columns,
+    readout_names,
+)
 from tremortrack.recordings.annotations import MARKER_COLUMN, RATE_COLUMN, RATE_UNCERTAINTY_COLUMN
 from tremortrack.settings import Settings
 from tremortrack.wire.clock_rate import RateFit
@@ -49,18 +55,18 @@ def channel_columns(samples: Sequence[Sample], settings: Settings) -> list[Colum
     return columns
 
 
-def channel_phase_names(settings: Settings) -> list[str]:
-    """None without the setting `phase`. They follow a table's other figures, so that asking for them moves none."""
-    names = phase_names(settings.tones) if settings.phase else []
+def channel_readout_names(settings: Settings) -> list[str]:
+    """Those that the settings ask for. They follow a table's other figures, so that asking for them moves none."""
+    names = readout_names(settings.tones, settings.readouts)
     return [prefix + name for prefix in ESTIMATOR_PREFIXES[: settings.estimators] for name in names]
 
 
-def channel_phase_columns(samples: Sequence[Sample], settings: Settings) -> list[Column]:
+def channel_readout_columns(samples: Sequence[Sample], settings: Settings) -> list[Column]:
     columns: list[Column] = []
-    for index in range(settings.estimators if settings.phase else 0):
+    for index in range(settings.estimators if settings.readouts else 0):
         valid = np.array([sample.channels[index].valid for sample in samples])
-        phases = phase_columns(estimates_of(samples, settings, index))
-        columns += [(np.where(valid, column, np.nan), decimals) for column, decimals in phases]
+        readouts = readout_columns(estimates_of(samples, settings, index), settings.readouts)
+        columns += [(np.where(valid, column, np.nan), decimals) for column, decimals in readouts]
     return columns
 
 
@@ -136,7 +142,7 @@ class RecordingWriter:
         names += setpoint_names(sample)
         names += ["health1", "health2", "status", "cpu_load", "lost_before", "missed_before", GAP_COLUMN]
         names += [MARKER_COLUMN, RATE_COLUMN, RATE_UNCERTAINTY_COLUMN]
-        names += [*channel_phase_names(self._description.settings), INFO_COLUMN]
+        names += [*channel_readout_names(self._description.settings), INFO_COLUMN]
         return ",".join(names).encode() + b"\n"
 
     def _info_cell(self) -> bytes:
@@ -172,7 +178,7 @@ class RecordingWriter:
             ([self._markers.pop(sample.index, np.nan) for sample in samples], 0),
             (rates[0], 4),
             (rates[1], 0),
-            *channel_phase_columns(samples, settings),
+            *channel_readout_columns(samples, settings),
         ]
 
     def _append(self, text: bytes) -> None:

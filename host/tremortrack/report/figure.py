@@ -114,7 +114,7 @@ def _draw_bank(panel: Axes, survey: Survey, unit_s: float) -> None:
         _picture(panel, survey.bank_dps, bins_hz, bank_dps, unit_s, "magma", limits, "deg/s")
     else:
         _say(panel, "This method has no bank")
-    _label(panel, "The estimator's bank", "Hz")
+    _label(panel, "The tones, over what they leave in the bank", "Hz")
 
 
 def _draw_presence(panel: Axes, survey: Survey, summary: Summary, unit_s: float) -> None:

@@ -22,6 +22,9 @@ MAX_BINS = 2048
 MAX_TONES = 6
 FLOOR_LIMITS_DPS = (0.0, 100.0)
 LEAD_LIMITS_S = (0.0, 0.2)
+THRESHOLD_LIMITS = (0.01, 0.99)
+# Outputs that a CSV or a stream holds only if the setting of that name is true. They come in this order.
+READOUTS = ("phase", "confidence", "direction")
 # Four times the tolerance of a ceramic resonator.
 CLOCK_LIMITS_PPM = (-20_000.0, 20_000.0)
 FIFO_RATES_HZ = (104, 208, 416)
@@ -50,6 +53,9 @@ class Settings(BaseModel):
     # The rate at which the gyro feeds the firmware's vibration filter, or 0 for no filter. Building firmware turns
     # None into the best rate; anywhere else None means that the samples did not come through the filter.
     fifo_hz: Annotated[int, Field(strict=True)] | None = None
+    threshold: Number = 0.5  # the confidence at which tremor is flagged
+    confidence: Annotated[bool, Field(strict=True)] = False
+    direction: Annotated[bool, Field(strict=True)] = False
 
     def __init__(self, /, **values: Any) -> None:
         try:
@@ -59,8 +65,14 @@ class Settings(BaseModel):
 
     @property
     def bins(self) -> int:
+        """The points at which the spectrum is drawn. The bank's own bins are fewer: see `Tuning.bank_bins`."""
         low_hz, high_hz = self.band_hz
         return math.floor((high_hz - low_hz) / self.resolution_hz + 1e-6) + 1
+
+    @property
+    def summary(self) -> str:
+        band = f"{self.band_hz[0]:g}-{self.band_hz[1]:g} Hz at {self.resolution_hz:g} Hz resolution"
+        return f"{band}, {self.tones} tones, sampled at {self.rate_hz:g} Hz"
 
     @property
     def bin_frequencies_hz(self) -> list[float]:
@@ -79,6 +91,11 @@ class Settings(BaseModel):
     def estimators(self) -> int:
         """How many estimators a board runs."""
         return 2 if self.gyros == "each" else 1
+
+    @property
+    def readouts(self) -> tuple[str, ...]:
+        """Those of `READOUTS` that are asked for."""
+        return tuple(name for name in READOUTS if getattr(self, name))
 
     def replace(self, **changes: Any) -> "Settings":
         return Settings(**self.model_dump(exclude_unset=True) | changes)
@@ -121,6 +138,7 @@ class Settings(BaseModel):
         require_within("resolution_hz", self.resolution_hz, RESOLUTION_LIMITS_HZ)
         require_within("floor_dps", self.floor_dps, FLOOR_LIMITS_DPS)
         require_within("lead_s", self.lead_s, LEAD_LIMITS_S)
+        require_within("threshold", self.threshold, THRESHOLD_LIMITS)
         require_within("clock_ppm", self.clock_ppm, CLOCK_LIMITS_PPM)
         self._check_band()
         if len(self.absorbers) > MAX_ABSORBERS:

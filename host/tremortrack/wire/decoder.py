@@ -4,12 +4,13 @@ import math
 import struct
 from collections import deque
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, NamedTuple
 
 from tremortrack.settings import Settings
 from tremortrack.wire import schema
 from tremortrack.wire.framing import Deframer
-from tremortrack.wire.kernel_output import output_dtype
+from tremortrack.wire.kernel_output import output_dtype, readouts_dtype
 from tremortrack.wire.messages import Channel, Description, Gyro, Sample, Setpoint, SpectrumSlice
 from tremortrack.wire.schema import Health, Kind, Quality, Source, Status
 
@@ -126,8 +127,9 @@ class Decoder:
         output_layout = f"{output_dtype(tones).itemsize}s"
         results = [fields.record(schema.CHANNEL) + fields.take(output_layout) for _ in range(estimators)]
         setpoints = tuple(_setpoint(*fields.record(schema.SETPOINT)) for _ in range(setpoint_count))
-        phases_layout = f"{settings.phase * tones * schema.PHASE.size}s"
-        channels = tuple(_channel(*result + fields.take(phases_layout)) for result in results)
+        for size in _readout_sizes(tones, settings.readouts):
+            results = [result + fields.take(f"{size}s") for result in results]
+        channels = tuple(_channel(*result) for result in results)
         counters = _Counters(sequence, time_us, missed, rejected)
         lost_before, missed_before, rejected_before, rebooted = self._account(counters, arrival_s, settings.rate_hz)
         return Sample(
@@ -176,8 +178,13 @@ def _gyro(position: int, health: int, identity: int, x: int, y: int, z: int) -> 
     return Gyro(position, Health(health), identity, (x, y, z))
 
 
-def _channel(source: int, quality: int, output: bytes, phases: bytes) -> Channel:
-    return Channel(Source(source), Quality(quality), output, phases)
+@cache
+def _readout_sizes(tones: int, names: tuple[str, ...]) -> list[int]:
+    return [readouts_dtype(tones, [name]).itemsize for name in names]
+
+
+def _channel(source: int, quality: int, output: bytes, *readouts: bytes) -> Channel:
+    return Channel(Source(source), Quality(quality), output, b"".join(readouts))
 
 
 def _setpoint(duty: int, frequency_mhz: int) -> Setpoint:

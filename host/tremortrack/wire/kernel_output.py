@@ -1,10 +1,12 @@
 """The fixed-point kernel's output, from the host or a board, and its meaning in physical units."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
-from tremortrack.estimator import Estimates
-from tremortrack.settings import Settings
+from tremortrack.estimator import Estimates, Floats
+from tremortrack.settings import READOUTS, Settings
 
 PRESENT_FLAG = 1
 CLIPPED_FLAG = 2
@@ -18,11 +20,22 @@ def output_dtype(tones: int) -> np.dtype[np.void]:
     )
 
 
-def to_estimates(
-    output: NDArray[np.void], settings: Settings, phases_q16: NDArray[np.uint16] | None = None
-) -> Estimates:
+def readouts_dtype(tones: int, names: Sequence[str] = READOUTS) -> np.dtype[np.void]:
+    """What the kernel works out only when asked: phases in Q16 turns, confidence in Q16, and directions in Q15."""
+    layouts = {"phase": ("<u2", (tones,)), "confidence": ("<u2", ()), "direction": ("<i2", (tones, 3))}
+    return np.dtype([(name, *layouts[name]) for name in names])
+
+
+def to_estimates(output: NDArray[np.void], settings: Settings, readouts: NDArray[np.void] | None = None) -> Estimates:
+    """`readouts` may have any of the fields of `readouts_dtype`."""
     tones = output["tones"]
     found = tones["frequency_mhz"] > 0
+
+    def readout(name: str, per_bit: float, is_known: NDArray[np.bool_] | bool) -> Floats:
+        if readouts is None or name not in (readouts.dtype.names or ()):
+            return np.empty(0)
+        return np.where(is_known, readouts[name] * per_bit, np.nan)
+
     return Estimates(
         frequency_hz=np.where(found, tones["frequency_mhz"] / 1000, np.nan),
         amplitude_dps=np.where(found, tones["amplitude_counts"] * settings.dps_per_count, np.nan),
@@ -30,5 +43,7 @@ def to_estimates(
         voluntary_dps=output["voluntary_counts"] * settings.dps_per_count,
         present=output["flags"] & PRESENT_FLAG > 0,
         clipped=output["flags"] & CLIPPED_FLAG > 0,
-        phase_deg=np.where(found, np.nan if phases_q16 is None else phases_q16 * (360 / 65536), np.nan),
+        phase_deg=readout("phase", 360 / 65536, found),
+        direction=readout("direction", 1 / 32767, found[..., np.newaxis]),
+        confidence=readout("confidence", 1 / 65536, True),
     )

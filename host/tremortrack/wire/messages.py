@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from tremortrack.errors import BoardError, UserError
 from tremortrack.estimator import Estimates
 from tremortrack.settings import Settings
-from tremortrack.wire.kernel_output import output_dtype, to_estimates
+from tremortrack.wire.kernel_output import output_dtype, readouts_dtype, to_estimates
 from tremortrack.wire.schema import GYRO_ADDRESSES, Health, Quality, Source, Status
 
 SENSOR_NAMES = {0x69: "LSM6DS3", 0x6A: "LSM6DS3TR-C"}
@@ -81,7 +81,7 @@ class Channel:
     source: Source
     quality: Quality
     output: bytes
-    phases: bytes = b""  # a `schema.PHASE` for each tone, from a board that has the setting `phase`
+    readouts: bytes = b""  # as `kernel_output.readouts_dtype`, for those that the board's settings ask for
 
     @property
     def valid(self) -> bool:
@@ -117,7 +117,7 @@ class Sample:
 
 @dataclass(frozen=True, slots=True)
 class SpectrumSlice:
-    """The amplitudes of a few neighbouring bins. Slices sweep each estimator's bank in turn."""
+    """The amplitudes of a few neighbouring bins. Slices sweep each estimator's spectrum in turn."""
 
     estimator: int
     first_bin: int
@@ -134,17 +134,17 @@ def kernel_outputs(samples: Sequence[Sample], settings: Settings, estimator: int
     return np.frombuffer(content, dtype=output_dtype(settings.tones))
 
 
-def kernel_phases(samples: Sequence[Sample], settings: Settings, estimator: int = 0) -> NDArray[np.uint16] | None:
-    """In Q16 turns, shaped (samples, tones). None from a board that sends no phase."""
-    phases = [sample.channels[estimator].phases for sample in samples]
-    if not (settings.phase and all(phases)):
+def kernel_readouts(samples: Sequence[Sample], settings: Settings, estimator: int = 0) -> NDArray[np.void] | None:
+    """Those that the settings ask for. None from a board that sends none."""
+    readouts = [sample.channels[estimator].readouts for sample in samples]
+    if not (settings.readouts and all(readouts)):
         return None
-    return np.frombuffer(b"".join(phases), dtype="<u2").reshape(-1, settings.tones)
+    return np.frombuffer(b"".join(readouts), dtype=readouts_dtype(settings.tones, settings.readouts))
 
 
 def estimates_of(samples: Sequence[Sample], settings: Settings, estimator: int = 0) -> Estimates:
     """In physical units, valid or not: see each sample's `channels[estimator].valid`."""
-    output, phases_q16 = kernel_outputs(samples, settings, estimator), kernel_phases(samples, settings, estimator)
-    estimates = to_estimates(output, settings, phases_q16)
+    output, readouts = kernel_outputs(samples, settings, estimator), kernel_readouts(samples, settings, estimator)
+    estimates = to_estimates(output, settings, readouts)
     saturated = np.array([Quality.SATURATED in sample.channels[estimator].quality for sample in samples], dtype=bool)
     return replace(estimates, clipped=estimates.clipped | saturated)

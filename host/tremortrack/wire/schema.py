@@ -89,7 +89,8 @@ class Record:
 
 HEADER = Record("header", version="B", kind="B", sequence="H")
 # A sample is this, two GYROs, `estimators` times a CHANNEL and the kernel's output, then `setpoints` SETPOINTs.
-# With the setting `phase` it ends in a PHASE for each tone of each estimator.
+# Then come, each with the setting of its name and for one estimator after another: a PHASE for each tone, a CONFIDENCE,
+# and a DIRECTION for each tone.
 SAMPLE = Record(
     "sample",
     time_us="I",
@@ -105,6 +106,8 @@ GYRO = Record("gyro", health="B", identity="B", counts="3h")
 CHANNEL = Record("channel", source="B", quality="B")
 SETPOINT = Record("setpoint", duty="H", frequency_mhz="H")
 PHASE = Record("phase", turns_q16="H")
+CONFIDENCE = Record("confidence", share_q16="H")
+DIRECTION = Record("direction", unit_q15="3h")
 # Followed by `count` 16-bit amplitudes, in counts.
 SPECTRUM = Record("spectrum", first_bin="H", estimator="B", count="B")
 # Followed by `count` bytes of a JSON text.
@@ -112,5 +115,5 @@ DESCRIPTION = Record("description", offset="H", is_last="B", count="B")
 # The header's sequence numbers the injected samples from 0.
 INJECT = Record("inject", first_counts="3h", second_counts="3h")
 
-RECORDS = (HEADER, SAMPLE, GYRO, CHANNEL, SETPOINT, PHASE, SPECTRUM, DESCRIPTION, INJECT)
+RECORDS = (HEADER, SAMPLE, GYRO, CHANNEL, SETPOINT, PHASE, CONFIDENCE, DIRECTION, SPECTRUM, DESCRIPTION, INJECT)
 ENUMS = (Kind, Status, Health, Source, Quality)

@@ -38,15 +38,18 @@ def estimate(
 
     FILE is a log from a sensor, an app or `monitor --record`, or - for standard input.
     """
-    if settings.phase and method != DEFAULT_METHOD:
-        raise UserError(f"--method {method} gives no phase; leave out --phase (phase = true), or use {DEFAULT_METHOD}")
+    if settings.readouts and method != DEFAULT_METHOD:
+        name = settings.readouts[0]
+        raise UserError(
+            f"--method {method} gives no {name}; leave out --{name} ({name} = true), or use {DEFAULT_METHOD}"
+        )
     check_outputs([output], inputs=[file, config_path()], overwrite=overwrite)
     with reading(file, log_options, settings) as log:
         estimator = make_estimator(method, engine, log.settings)
-        phase = log.settings.phase and method == DEFAULT_METHOD  # a recording may ask for it of any method
+        readouts = log.settings.readouts if method == DEFAULT_METHOD else ()  # a recording may ask any method for them
         clipping = ClippingWatch(log.settings)
         with open_output(output) as csv_file, progress_bar(file.name, unless_on_terminal=csv_file) as show:
-            writer = EstimatesWriter(csv_file, log.settings.tones, flags, phase)
+            writer = EstimatesWriter(csv_file, log.settings.tones, flags, readouts)
             for chunk, estimates in estimate_chunks(estimator, log.chunks(show)):
                 writer.write(chunk.time_s, estimates, chunk.after_gap)
                 clipping.add(chunk, estimates)

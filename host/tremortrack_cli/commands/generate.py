@@ -22,10 +22,8 @@ def generate(board: str, output: Path, firmware: bool, settings: Settings) -> No
     """Write the estimator as fixed-point C, and say what it will cost."""
     files = generated_files(settings, board, firmware)
     write_generated(files, output)
-    click.echo(
-        f"{output}: {len(files)} files for {settings.bins} bins, {settings.tones} tones, {settings.rate_hz:g} Hz"
-    )
-    for expected in forecasts(settings, board):
+    click.echo(f"{output}: {len(files)} files for {settings.summary}")
+    for expected in forecasts(settings, board, firmware):
         click.echo(expected.summary())
     if warning := vibration_note(settings, board):
         click.echo(warning)

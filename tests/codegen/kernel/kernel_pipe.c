@@ -17,6 +17,9 @@ int main(void) {
         tremortrack_step(state, counts, &estimate);
         (void)tremortrack_bin_amplitude_counts(state, (uint16_t)(sample % (TREMORTRACK_BINS + 1)));
         (void)tremortrack_phase_q16(state, (uint8_t)(sample % (TREMORTRACK_TONES + 1)));
+        int16_t unit_q15[3];
+        tremortrack_direction_q15(state, (uint8_t)(sample % (TREMORTRACK_TONES + 1)), unit_q15);
+        (void)tremortrack_confidence_q16(state);
         fwrite(&estimate, sizeof estimate, 1, stdout);
     }
     free(state);

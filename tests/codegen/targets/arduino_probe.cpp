@@ -32,12 +32,17 @@ static void probeTracker() {
     report("amplitude_dps", fromDps.amplitudeDps());
     const double turns = 6.3 * (999 / Tremortrack::RATE_HZ + Tremortrack::LEAD_S) - 0.25; // of a sine
     report("phase_error_deg", remainder(fromDps.phaseDeg() - 360 * turns, 360));
+    report("direction_x", fromDps.direction(0));
+    report("direction_yz", fabs(fromDps.direction(1)) + fabs(fromDps.direction(2)));
+    report("confident", fromDps.confidence() > Tremortrack::THRESHOLD && fromDps.confidence() < 1);
     report("peak_hz", fromDps.binFrequencyHz(peak));
     report("past_the_ends", fromDps.frequencyHz(255) + fromDps.amplitudeDps(Tremortrack::TONES) +
                                 fromDps.binFrequencyHz(Tremortrack::BINS) + fromDps.binAmplitudeDps(65535) +
-                                fromDps.phaseDeg(Tremortrack::TONES));
+                                fromDps.phaseDeg(Tremortrack::TONES) + fromDps.direction(3) +
+                                fromDps.directionQ15(0, 255));
     fromDps.reset();
-    report("after_reset", fromDps.frequencyHz() + fromDps.present() + fromDps.phaseQ16());
+    report("after_reset", fromDps.frequencyHz() + fromDps.present() + fromDps.phaseQ16() +
+                              fromDps.confidenceQ16() + fromDps.direction(0));
 }
 
 static void probeClock() {

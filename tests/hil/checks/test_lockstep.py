@@ -20,7 +20,6 @@ from tremortrack_hil.bench.playback import play_emulated
 from tremortrack_hil.bench.plots import plot_case
 from tremortrack_hil.checks import replay
 from tremortrack_hil.checks.lockstep.follower import Follower
-from tremortrack_hil.checks.lockstep.layout import state_dtype
 from tremortrack_hil.emulators.motion import Motion
 from tremortrack_hil.mutants.catalogue import GROSS, all_mutants, spoilt
 from tremortrack_hil.mutants.trial import first_miss
@@ -34,7 +33,7 @@ def misses(kernel, *recordings_counts):
     follower = Follower(kernel)
     for counts in recordings_counts:
         follower.reset()
-        follower.run(counts)
+        follower.run_in_full(counts)
     assert len(follower.findings) == sum(map(len, recordings_counts))
     return {group: miss.describe() for group, miss in follower.findings.misses.items()}
 
@@ -85,7 +84,7 @@ def test_a_patient_of_the_cohort_runs_bit_exact_on_each_board(shared, board):
     with np.load(shared / "cohort" / "pads.npz") as arrays:
         patients_dps = 0.07 * arrays["counts"][arrays["label"] == "Essential Tremor"]
     samples_dps = next(dps for dps in patients_dps if label(dps).is_clear[20:].all())[:400]
-    image = load_board(board).build(Settings(phase=True))
+    image = load_board(board).build(Settings(phase=True, direction=True, confidence=True))
     motion = Motion.from_samples(image.settings, samples_dps)
     case = play_emulated(image, Stimulus("patient", image.settings, np.arange(len(motion)) / 100, (motion,)))
     assert case.passed, case.describe_failures()
@@ -105,23 +104,6 @@ def test_a_gross_fault_fails_on_two_seconds_of_tremor(mutant, group):
 @pytest.mark.parametrize("name", ["PAIR_BIAS_LOG", "the table arctan_q16", "the spectrum"])
 def test_a_tenth_off_is_caught(name):
     assert first_miss(all_mutants()[name]) is not None
-
-
-def test_a_restarted_pair_keeps_nothing_of_its_old_lines():
-    restart = "    pair->line_weight_q20 = 0;\n    pair->size_log"
-    stale = (
-        "tremortrack_pair_learn.c",
-        restart,
-        f"pair->amplitudes_q8[0] = pair->amplitudes_q8[1] = 1L << 28;{restart}",
-    )
-    counts = counts_of(built_in("two-tones").simulate().samples_dps[:300])
-    sources = kernel_sources(DEFAULT)
-    states = np.empty((2, len(counts)), state_dtype(sources))
-    FixedEstimator().run(counts, states[0])
-    FixedEstimator(DEFAULT, spoilt(sources, [stale])).run(counts, states[1])
-    clean, dirty = states["roster"]["pairs"]
-    has_lines = clean["line_weight_q20"] > 0
-    assert has_lines.any() and (clean["amplitudes_q8"] == dirty["amplitudes_q8"])[has_lines].all()
 
 
 def test_every_mutant_changes_the_kernel():

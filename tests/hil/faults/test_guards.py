@@ -26,7 +26,7 @@ GUARDS = {
     "seen to move": ("gyro.c", "reading->health != PROTOCOL_HEALTH_FROZEN", "1", "frozen", "validity"),
     "settling": ("gyro.c", "= SETTLING_PERIODS;", "= 0;", "unplugged", "validity"),
     "sensor's rate": ("resampler.c", "clock->step_q24 += ", "clock->step_q24 += 0 * ", "clock-slow", "unnoticed"),
-    "smoothing": ("resampler.c", "? d : smoothed", "? d : c + 0 * smoothed", "vibration", "frequency_shift"),
+    "smoothing": ("resampler.c", ": smoothed(", ": c + 0 * smoothed(", "vibration", "frequency_shift"),
     "FIFO's axes": ("gyro.c", " && status.next_axis == 0", "", "fifo-slip", "validity"),
     "range": ("gyro.c", "| APP_GYRO_RANGE_BITS", "| 0x08", "range-2000", "validity"),
     "bus recovery": ("gyro.c", "board_i2c_recover();", "(void)0;", "stall-register", "relock"),

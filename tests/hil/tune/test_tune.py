@@ -1,6 +1,6 @@
 import subprocess
 import sys
-from dataclasses import astuple, replace
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -26,8 +26,8 @@ def test_the_shipped_constants_are_as_the_fit_writes_them():
 def test_the_trial_kernel_gives_the_generated_kernels_bits_until_a_gain_changes():
     reel = Reel([built_in(name).simulate().samples_dps for name in ("action", "six-tones")])
     generated, tried = run_each(FixedEstimator(), reel), TrialKernel(FITTED)(reel)
-    for first, second in zip(astuple(generated)[:-1], astuple(tried)[:-1], strict=True):
-        np.testing.assert_array_equal(first, second)
+    for name in ("frequency_hz", "amplitude_dps", "tremor_dps", "voluntary_dps", "present", "clipped"):
+        np.testing.assert_array_equal(getattr(generated, name), getattr(tried, name))
     np.testing.assert_array_equal(generated.phase_deg[:, 0], tried.phase_deg[:, 0])
     slower = replace(FITTED, gains=replace(FITTED.gains, bandwidth_per_s=5))
     assert (TrialKernel(slower)(reel).tremor_dps != tried.tremor_dps).any()

@@ -7,6 +7,7 @@ from pathlib import Path
 from tremortrack.errors import UserError
 from tremortrack.settings import Settings
 from tremortrack_codegen.app import app_sources
+from tremortrack_codegen.kernel import kernel_sources
 from tremortrack_codegen.kernel.fit import for_firmware
 from tremortrack_codegen.sources import read_folder, write_sources
 from tremortrack_codegen.targets import Image
@@ -18,14 +19,12 @@ RAM_BYTES = 2048
 # What the bootloader leaves.
 FLASH_BYTES = 32256
 TARGET_FLAGS = ("-mmcu=atmega328p", f"-DF_CPU={CPU_HZ}UL")
-# With avr-gcc these shrink the kernel and cost no cycles.
-_SMALLER = ("-mstrict-X", "-fno-gcse", "-fno-tree-pre", "-fno-reorder-blocks")
 _FLAGS = (
     *TARGET_FLAGS,
     *WARNING_FLAGS,
     "-std=gnu11",
-    "-O2",
-    *_SMALLER,
+    "-Os",
+    "-mstrict-X",
     "-mrelax",
     "-g",
     "-ffunction-sections",
@@ -56,9 +55,8 @@ def build(settings: Settings, files: Mapping[str, str] | None = None, allow_floa
     def compile_into(folder: Path) -> None:
         objects = cached_build("uno-kernel", [*recipe, *kernel, *kernel.values()], compile_kernel).glob("*.o")
         write_sources(files, folder)
-        # The kernel is compiled for speed, and the rest for size, so that every option fits the flash at once.
         inputs: list[str | Path] = [*_units(files.keys() - kernel.keys()), *sorted(objects)]
-        run_tool([compiler, *flags, "-Os", *_LINK_FLAGS, *inputs, "-lm", "-o", _ELF], folder)
+        run_tool([compiler, *flags, *_LINK_FLAGS, *inputs, "-lm", "-o", _ELF], folder)
         finish_image(folder, _ELF, _HEX)
 
     folder = cached_build("uno", [*recipe, *files, *files.values()], compile_into)
@@ -66,6 +64,21 @@ def build(settings: Settings, files: Mapping[str, str] | None = None, allow_floa
     if not allow_float and (unwanted := [name for name in code_symbols(image) if _FLOAT_OR_HEAP.fullmatch(name)]):
         raise UserError(f"the image links {unwanted[0]}; the firmware must use neither floating point nor the heap")
     return image
+
+
+def kernel_flash_bytes(settings: Settings) -> int:
+    """What calling `tremortrack_init` and `tremortrack_step` adds to a program, with the tables and gcc's helpers."""
+    compiler, files = find_tool("avr-gcc", "gcc-avr avr-libc"), kernel_sources(settings)
+    flags = (*_FLAGS, *flags_for_gcc(run_tool([compiler, "-dumpversion"])), *_LINK_FLAGS, "-nostartfiles")
+    flags += ("-Wl,--entry=tremortrack_step", "-Wl,--undefined=tremortrack_init")
+
+    def link(folder: Path) -> None:
+        write_sources(files, folder)
+        run_tool([compiler, *flags, *_units(files), "-o", _ELF], folder)
+        finish_image(folder, _ELF, _HEX)
+
+    folder = cached_build("uno-kernel-alone", [run_tool([compiler, "--version"]), *flags, *files.values()], link)
+    return image_in(folder / _HEX, folder / _ELF, "uno", settings).flash_bytes or 0
 
 
 def flags_for_gcc(version: str) -> tuple[str, ...]:

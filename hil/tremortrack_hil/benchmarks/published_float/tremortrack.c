@@ -104,3 +104,10 @@ void tremortrack_step(tremortrack_t *state, const int16_t gyro_counts[3], tremor
 uint16_t tremortrack_bin_amplitude_counts(const tremortrack_t *state, uint16_t bin) {
     return (uint16_t)(sqrtf(power_dps2(&state->bins[bin])) * (1 / DPS_PER_COUNT));
 }
+
+void tremortrack_spectrum_counts(const tremortrack_t *state, uint16_t first_bin, uint8_t count,
+                                 uint16_t *amplitudes_counts) {
+    while (count--) {
+        *amplitudes_counts++ = tremortrack_bin_amplitude_counts(state, first_bin++);
+    }
+}

@@ -43,5 +43,7 @@ void tremortrack_init(tremortrack_t *state);
 /* Follows x alone. */
 void tremortrack_step(tremortrack_t *state, const int16_t gyro_counts[3], tremortrack_estimate_t *estimate);
 uint16_t tremortrack_bin_amplitude_counts(const tremortrack_t *state, uint16_t bin);
+void tremortrack_spectrum_counts(const tremortrack_t *state, uint16_t first_bin, uint8_t count,
+                                 uint16_t *amplitudes_counts);
 
 #endif

@@ -20,7 +20,7 @@ def state_dtype(sources: Mapping[str, str]) -> np.dtype[np.void]:
     types = {name: np.dtype(code) for name, code in _SCALARS.items()}
     for body, name in re.findall(r"typedef struct \{(.*?)\} (\w+);", text, flags=re.DOTALL):
         fields = []
-        for type_name, declarators in re.findall(r"(\w+) ([^;]+);", body):
+        for type_name, declarators in re.findall(r"(\w+)\s+([^;]+);", body):
             for declarator in declarators.split(","):
                 field, *lengths = re.findall(r"\w+", declarator)
                 fields.append((field, types[type_name], tuple(int(sizes.get(each, each)) for each in lengths)))
