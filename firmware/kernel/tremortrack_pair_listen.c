@@ -1,7 +1,8 @@
 /* Keeps a short history of the signal around the lead, as a phasor on each axis, for the pair's fit. */
 #include "tremortrack_pair.h"
 
-#define MOST_INNOVATION_LOG (9 * OCTAVE) /* 2, in Q8 */
+#define MOST_INNOVATION_LOG (13 * OCTAVE) /* 32, in Q8 */
+#define MOST_SPLIT_INNOVATION_LOG (9 * OCTAVE)
 
 OUT_OF_LINE void tremortrack_read_weights(int16_t counts[TREMORTRACK_PARTS], const wflc_t *tone) {
     tremortrack_copy(counts, tone->weights[0].counts, TREMORTRACK_AXES);
@@ -29,7 +30,8 @@ OUT_OF_LINE static uint16_t middle_phase_q16(const wflc_t *tone) {
 static void undo_lag(tremortrack_pair_t *pair, const wflc_t *lead, int16_t counts[TREMORTRACK_PARTS]) {
     log_t share_log =
         (log_t)(INNOVATION_LOG - (pair->is_split ? OCTAVE : 0) - tremortrack_size_log(lead->gain_q15[0]));
-    int16_t share_q8 = (int16_t)tremortrack_power(least(share_log, MOST_INNOVATION_LOG));
+    int16_t share_q8 = (int16_t)tremortrack_power(
+        least(share_log, pair->is_split ? MOST_SPLIT_INNOVATION_LOG : MOST_INNOVATION_LOG));
     tremortrack_read_weights(counts, lead);
     for (uint8_t part = 0; part < TREMORTRACK_PARTS; part++) {
         int16_t now = counts[part], start = pair->start_counts[part];

@@ -82,7 +82,7 @@ void tremortrack_pair_solve(tremortrack_pair_t *pair, const wflc_t *lead, const 
                   : pair->balance_log;
     int16_t change_q8 = support_q8(pair, spread_log, balance_log);
     if (pair->half_gap_q16 < NARROWEST_HALF_GAP_Q16 || pair->half_gap_q16 > WIDEST_HALF_GAP_Q16) {
-        change_q8 = least(change_q8, (int16_t)-(EVIDENCE_Q8 >> 3));
+        change_q8 = least(change_q8, (int16_t)-(EVIDENCE_Q8 >> 2));
     }
     /* Samples a lag apart cannot tell a line from one a whole turn a lag away, but a tone that sits there
      * slips. */

@@ -41,7 +41,7 @@ def lessons(cohort: Cohort, channels: Channels, seed: int) -> list[Lesson]:
     random = np.random.default_rng(seed)
     found = [*_with_tremor(cohort), *_without_tremor(cohort, random), *_simulated(random)]
     found += [
-        _lesson(channels.reel, channels.moments(row), weight) for row, weight in (("detected", 0.1), ("quiet", -0.8))
+        _lesson(channels.reel, channels.moments(row), weight) for row, weight in (("detected", 0.1), ("quiet", -4))
     ]
     return [lesson for lesson in found if len(lesson.positions)]
 
@@ -55,23 +55,23 @@ def _lesson(reel: Reel, positions: NDArray[np.intp], weight: float, **settings: 
 
 def _with_tremor(cohort: Cohort) -> Iterator[Lesson]:
     patients, at = cohort.patients, cohort.patients.positions
-    yield _lesson(patients.reel, at, 1.6)
+    yield _lesson(patients.reel, at, 2)
     yield _lesson(patients.reel, at[patients.amplitude_dps < WEAK_DPS], 0.25)
     yield _lesson(patients.reel, at[patients.frequency_hz < SLOW_HZ], 0.4)
-    yield _lesson(patients.reel, at[patients.is_moving], 0.5)
+    yield _lesson(patients.reel, at[patients.is_moving], 0.7)
     weaker = Marked(cohort.sources, [source.wrist.dps / 2 for source in cohort.sources])
     yield _lesson(weaker.reel, at[patients.amplitude_dps / 2 > LEAST_DPS], 0.3)
     # Daily life may have been recorded slowly. Tremor recorded so keeps the network from telling them apart by that.
     slowly = Marked(cohort.sources, [_recorded_slowly(source.wrist.dps) for source in cohort.sources])
     yield _lesson(slowly.reel, at[::2], 0.2)
     yield _lesson(cohort.irregular.reel, cohort.irregular.positions, 1)
-    yield replace(_lesson(cohort.busy.reel, cohort.busy.positions, 2.9), frequency_hz=cohort.busy.frequency_hz)
+    yield replace(_lesson(cohort.busy.reel, cohort.busy.positions, 3.4), frequency_hz=cohort.busy.frequency_hz)
     yield _lesson(cohort.moving.reel, cohort.moving.positions[::20], 0.3)
-    yield _lesson(cohort.onsets, cohort.onsets.span(WARM_UP_SAMPLES + 70, WARM_UP_SAMPLES + 130, 10), 0.2)
+    yield _lesson(cohort.onsets, cohort.onsets.span(WARM_UP_SAMPLES + 70, WARM_UP_SAMPLES + 130, 10), 0.45)
 
 
 def _without_tremor(cohort: Cohort, random: np.random.Generator) -> Iterator[Lesson]:
-    for reel, weight in ((cohort.healthy, -3.5), (cohort.daily, -9), (cohort.rhythmic, -1.6)):
+    for reel, weight in ((cohort.healthy, -3.5), (cohort.daily, -9.5), (cohort.rhythmic, -2.2)):
         yield _lesson(reel, reel.span(10, None, 40), weight)
         # Many logs have a single axis, and so hide the motion across it.
         axes = [reel.dps[start:end, random.integers(3)] for start, end in pairwise(reel.bounds)]
@@ -146,19 +146,21 @@ def _simulated(random: np.random.Generator) -> Iterator[Lesson]:
         yield _lesson(each, each.span(140, None, 20), 0.15)
     swinging = reel(across)
     yield _lesson(swinging, swinging.span(200, None, 20), 0.25)
-    yield _lesson(pairs, pairs.span(115, 150, 5), 0.3)
+    yield _lesson(pairs, pairs.span(115, 150, 5), 0.45)
     yield _lesson(crowds, crowds.span(200, None, 20), 0.2, tones=6)
     slow = reel(lambda: between(10, 1000) * (tones(between(1.1, 3)) + random.normal(0, 0.02, len(_TIME_S))))
-    yield _lesson(slow, slow.span(300, None, 20), 0.2, band_hz=(1, 8))
+    yield _lesson(slow, slow.span(300, None, 20), 0.4, band_hz=(1, 8))
     slow_pairs = reel(
         lambda: worn(tones([low_hz := between(2.2, 3), low_hz + between(0.5, 4)], [1, between(0.4, 2.5)]), 0.05)
     )
     yield _lesson(slow_pairs, slow_pairs.span(280, None, 20), 0.2, band_hz=(2, 14))
     for draws in sweep(int(random.integers(2**31)), _SWEPT_SIGNALS):
-        yield _lesson(draws.reel, draws.judged_positions[::7], 0.06, **draws.promise.settings)
+        # A promise is mostly broken at its very start.
+        yield _lesson(draws.reel, draws.judged_positions[::7], 0.04, **draws.promise.settings)
+        yield _lesson(draws.reel, draws.first_positions, 0.04, **draws.promise.settings)
     for each in (reel(swing), reel(knocks), reel(knocks)):
         yield _lesson(each, each.span(0, None, 15), -0.6)
         yield _lesson(each, each.span(0, None, 30), -0.3, tones=6)
     ebbs, stops = reel(ebb), reel(stop)
     yield _lesson(ebbs, ebbs.span(400, None, 10), 0.2)
-    yield _lesson(stops, stops.span(360, None, 10), -0.3)
+    yield _lesson(stops, stops.span(360, None, 10), -0.6)

@@ -108,6 +108,11 @@ class Draws:
     def judged_positions(self) -> NDArray[np.intp]:
         return self.reel.span(self._judged.start, None, self._judged.step)
 
+    @property
+    def first_positions(self) -> NDArray[np.intp]:
+        """The three blocks before the judging starts."""
+        return self.reel.span(self._judged.start - 3 * self._judged.step, self._judged.start, self._judged.step)
+
     def faults(self, run: Run) -> dict[str, Flags]:
         """For each way of being wrong, the signals that are."""
         estimates, wanders = run(self.reel, **self.promise.settings), self.promise.wanders

@@ -19,7 +19,8 @@ LEAST_NOISE = 2**-12
 LEAST_CENTRE = 2**-10
 LEAST_SPREAD = 2**-13
 LEAST_BALANCE = 2**-6
-MOST_INNOVATION = 2  # more would bring back the noise that a narrow loop keeps out, which widens a close gap
+MOST_INNOVATION = 32
+MOST_SPLIT_INNOVATION = 2  # more brings back the noise that narrow loops keep out, which widens a close gap
 LEAST_ERROR = 2**-9  # or rounding alone would prove a pair in a very clean tone
 STALE_POWER_RATIO = 64  # the fit forgets what was this much louder
 BREAK_RATIO = 8  # a miss this many times the usual error is a step in the signal
@@ -56,7 +57,8 @@ class Pair:
         """
         tuning = self._tuning
         share = tuning.gains.innovation_share / (1 + self.is_split) * 2 / tuning.block_samples
-        share = min(share / lead.gain.real, MOST_INNOVATION) if lead.gain.real else MOST_INNOVATION
+        most = MOST_SPLIT_INNOVATION if self.is_split else MOST_INNOVATION
+        share = min(share / lead.gain.real, most) if lead.gain.real else most
         # The partner fades out towards the widest gap, so that its coming and going is no step.
         room_turns = constants.PAIR_WIDEST_TURNS - abs(partner.frequency_hz - lead.frequency_hz) * tuning.pair_lag_s
         fade = (partner is not lead) * max(0, min(room_turns / constants.PAIR_FADE_TURNS, 1))
@@ -139,7 +141,7 @@ class Pair:
         support = gains.pair_bias * max(spread, LEAST_SPREAD) / max(error, LEAST_ERROR)
         change = math.log2(support) + gains.pair_balance_weight * math.log2(balance)
         if not tuning.narrowest_gap_hz <= 2 * self.half_gap_turns / tuning.pair_lag_s <= tuning.widest_gap_hz:
-            change = min(change, -tuning.pair_evidence / 8)
+            change = min(change, -tuning.pair_evidence / 4)
         # Samples a lag apart cannot tell a line from one a whole turn a lag away, but a tone that sits there slips.
         if are_tones and abs(partner.slip_hz) * tuning.pair_lag_s > 1 / 2:
             change = min(change, -tuning.pair_evidence)
