@@ -42,7 +42,7 @@ PAIR_FIRST_ERROR = 1 / 32
 
 VERDICT_MEMORIES_S = (0.35, 1.2)
 VERDICT_HYSTERESIS = 2.5  # in log-odds: how far below the threshold the flag falls
-FIRST_FINDING_CONFIDENCE = 0.06  # the first tone of all counts as found from here, so that it has a phase
+FIRST_FINDING_CONFIDENCE = 0.02  # the first tone of all counts as found from here, so that it has a phase
 
 # The fit was made here. At a lower rate the loops slow down in proportion, or they would overcorrect. A band that
 # starts lower changes neither the filter nor the verdict, so a movement is judged alike in every band that holds it.

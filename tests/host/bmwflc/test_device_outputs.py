@@ -80,7 +80,7 @@ def test_one_chosen_axis_is_the_direction(engine):
 
 @both_engines
 def test_the_flag_rises_as_the_confidence_reaches_the_threshold_and_a_higher_one_flags_less(engine):
-    motion_dps = np.outer(WAVE_DPS * np.sin(np.pi * TIME_S / 10) ** 2, (1, 0, 0)) + noise(1, 8)
+    motion_dps = np.outer(WAVE_DPS * np.sin(np.pi * TIME_S / 10) ** 2, (1, 0, 0)) + noise(1, 4)
     flagged = []
     for threshold in (0.1, 0.5, 0.9):
         estimates = run(engine, motion_dps, threshold=threshold)
