@@ -33,7 +33,7 @@ OUT_OF_LINE static void high_pass(int16_t passed[3][TREMORTRACK_AXES], const int
 void tremortrack_condition(tremortrack_t *state, const int16_t counts[TREMORTRACK_AXES],
                            const int32_t predicted_q8[TREMORTRACK_AXES], conditioned_t *conditioned) {
     tremortrack_vector_t *slow = state->conditioner.slow;
-    int16_t passed[3][TREMORTRACK_AXES], *residual_counts = conditioned->residual_counts;
+    int16_t passed[3][TREMORTRACK_AXES], *residual_counts = &conditioned->residual_counts[0];
     high_pass(passed, counts, slow);
     tremortrack_whole_counts(residual_counts, predicted_q8);
     tremortrack_copy(conditioned->counts, counts, TREMORTRACK_AXES);

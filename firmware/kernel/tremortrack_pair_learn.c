@@ -46,7 +46,7 @@ void tremortrack_pair_measure(tremortrack_pair_t *pair) {
         is_large |= (uint8_t)((z[index] >> 8) + 32) & 0xC0u;
     }
     for (uint8_t index = 0; is_large && index < 3 * TREMORTRACK_PARTS; index++) {
-        z[index] >>= 2;
+        newest[index] >>= 2; /* and on through the other two */
     }
     int32_t sums[TREMORTRACK_MOMENTS];
     tremortrack_clear(sums, sizeof sums);

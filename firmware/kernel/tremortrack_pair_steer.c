@@ -91,9 +91,7 @@ bool tremortrack_pair_split(tremortrack_pair_t *pair, wflc_t *lead, wflc_t *tone
               (uint16_t)(((uint32_t)(step_q32 >> 1) * AGE_HALF_SAMPLES - lead->phase_q32) >> 16));
     /* One tone whose direction turns is exactly two lines that circle opposite ways, and must stay one tone.
      */
-    log_t line_log = TREMORTRACK_AXES > 1
-                         ? (log_t)(linearity_log(counts, counts + TREMORTRACK_AXES) - LEAST_LINEARITY_LOG)
-                         : 0;
+    log_t line_log = (log_t)(linearity_log(counts, counts + TREMORTRACK_AXES) - LEAST_LINEARITY_LOG);
     if (line_log < 0 && line_log < linearity_log(lead->weights[0].counts, lead->weights[1].counts)) {
         pair->is_split = pair->steers = false;
         pair->evidence_q8 = 0;

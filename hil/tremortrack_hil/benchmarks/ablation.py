@@ -37,7 +37,7 @@ ABLATIONS = (
     Ablation("The lead's hysteresis", "leaps_per_minute", chosen={"LEAD_PATIENCE_OCTAVE_S": 1e-4}),
     Ablation("The frequency's trend", "tracked", {"trend_share": 1e-3}),
     Ablation("The pair's fit", "lock", chosen={"PAIR_GAP_BINS": 15}),
-    Ablation("Narrowing beside a neighbour", "error_action", {"bandwidth_per_gap": 100}),
+    Ablation("Narrowing beside a neighbour", "error_action", {"bandwidth_per_gap": 12}),
     Ablation("Narrowing for many tones", "lock_six", {"narrowing_exponent": 1e-3}),
     Ablation("Knock rejection", "lock_knocked", chosen={"KNOCK_FLOOR_DPS": 1e5}),
 )

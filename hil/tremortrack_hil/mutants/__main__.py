@@ -10,8 +10,6 @@ from tremortrack_hil.mutants.trial import first_miss
 LEAST_CAUGHT_SHARE = 0.95
 EXPLAINED = {
     "SPECTRUM_START_BINS_Q16": "it is the rounding of the band's edge, under 0.002 of a bin in these settings",
-    "HYSTERESIS_Q8": "it acts only on a verdict inside the lost tenth, by more than the network's rounding",
-    "PER_PAIR_BREAK_Q16": "it acts only on a pair's error inside the lost tenth, and a step takes that far past it",
 }
 
 
