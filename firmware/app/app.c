@@ -111,9 +111,9 @@ static void estimate(app_t *app, bool has_injected_sample) {
     read_gyros(app, waiting_for_host);
     for (uint8_t index = 0; index < APP_ESTIMATORS; index++) {
         if (waiting_for_host) {
-            channel_skip(&app->report.channels[index]);
+            channel_skip(&app->channels[index]);
         } else {
-            channel_step(&app->channels[index], index, app->gyros, &app->report);
+            channel_step(&app->channels[index], index, app->gyros, app->report.gyros);
         }
     }
 }
@@ -139,16 +139,10 @@ static uint8_t load_half_percent(uint32_t busy_us) {
 
 static void update_outputs(app_t *app) {
 #if SETPOINT_COUNT
-    outputs_update(&app->outputs, &app->report);
+    outputs_update(&app->outputs, app->channels, &app->report);
 #else
     (void)app;
 #endif
-}
-
-static void update_readouts(app_t *app) {
-    for (uint8_t index = 0; index < APP_ESTIMATORS; index++) {
-        channel_read_out(&app->channels[index], index, &app->report);
-    }
 }
 
 void app_init(app_t *app) {
@@ -159,13 +153,14 @@ void app_init(app_t *app) {
                          .sample = {.status = PROTOCOL_STATUS_JUST_BOOTED,
                                     .tones = TREMORTRACK_TONES,
                                     .estimators_and_setpoints = 16 * SETPOINT_COUNT + APP_ESTIMATORS}};
-    update_outputs(app); /* with no estimate yet: to the safe duty */
     set_status(app, PROTOCOL_STATUS_WATCHDOG_RESET, board_was_reset_by_watchdog());
     app->reader = (frame_reader_t){.count = 0};
     stream_init(&app->stream);
     for (uint8_t index = 0; index < APP_ESTIMATORS; index++) {
         channel_init(&app->channels[index]);
+        channel_skip(&app->channels[index]);
     }
+    update_outputs(app); /* with no estimate yet: to the safe duty */
     board_i2c_recover(); /* a reset in mid-read leaves a sensor holding SDA */
     choose_input(app, false);
     app->periods_with_host = 0;
@@ -185,7 +180,6 @@ OWN_FRAME static void skip_sample(app_t *app) {
 OWN_FRAME static void publish(app_t *app) {
     protocol_sample_t *sample = &app->report.sample;
     update_outputs(app);
-    update_readouts(app);
     sample->injected = (uint8_t)app->next_injected;
     stream_send(&app->stream, &app->report, app->channels, app->periods_with_host != 0);
     sample->load_half_percent = load_half_percent(board_time_us() - app->due_us);

@@ -1,6 +1,6 @@
 #include "channel.h"
 
-#include <stdbool.h>
+#include <stddef.h>
 
 enum { CHANCE_REPEATS = 3 };
 
@@ -53,14 +53,14 @@ void channel_restart(channel_t *channel) {
     }
 }
 
-void channel_skip(channel_report_t *result) {
-    *result = (channel_report_t){.about = {.source = PROTOCOL_SOURCE_NONE}};
+void channel_skip(channel_t *channel) {
+    channel->about = (protocol_channel_t){.source = PROTOCOL_SOURCE_NONE};
 }
 
-void channel_step(channel_t *channel, uint8_t index, const gyro_t gyros[2], report_t *report) {
-    channel_report_t *result = &report->channels[index];
+void channel_step(channel_t *channel, uint8_t index, const gyro_t gyros[2],
+                  const protocol_gyro_t readings[2]) {
     uint8_t wanted = index ? PROTOCOL_SOURCE_SECOND : APP_FIRST_SOURCE;
-    uint8_t source = choose_source(wanted, report->gyros);
+    uint8_t source = choose_source(wanted, readings);
     uint8_t quality = source == wanted ? 0 : PROTOCOL_QUALITY_FALLBACK;
     if (source != channel->fed_from) {
         channel_restart(channel);
@@ -68,39 +68,19 @@ void channel_step(channel_t *channel, uint8_t index, const gyro_t gyros[2], repo
         quality |= PROTOCOL_QUALITY_RESTARTED;
     }
     if (source == PROTOCOL_SOURCE_NONE) {
-        channel_skip(result);
+        channel_skip(channel);
         return;
     }
 
     int16_t difference[3];
-    const int16_t *counts = report->gyros[source == PROTOCOL_SOURCE_SECOND].counts;
+    const int16_t *counts = readings[source == PROTOCOL_SOURCE_SECOND].counts;
     if (source == PROTOCOL_SOURCE_DIFFERENCE) {
-        quality |= subtract(report->gyros, difference) ? PROTOCOL_QUALITY_SATURATED : 0;
+        quality |= subtract(readings, difference) ? PROTOCOL_QUALITY_SATURATED : 0;
         counts = difference;
     }
-    tremortrack_step(&channel->estimator, counts, &result->estimate);
-    result->about.source = source;
-    result->about.quality =
-        quality | (may_be_stale(source, gyros, &result->estimate) ? 0 : PROTOCOL_QUALITY_VALID);
+    tremortrack_step(&channel->estimator, counts, NULL);
+    channel->about.source = source;
+    channel->about.quality =
+        quality |
+        (may_be_stale(source, gyros, tremortrack_latest(&channel->estimator)) ? 0 : PROTOCOL_QUALITY_VALID);
 }
-
-#if APP_PHASE || APP_CONFIDENCE || APP_DIRECTION
-void channel_read_out(const channel_t *channel, uint8_t index, report_t *report) {
-    /* An estimator that waits for the host still holds its last values, which must read as zeros. */
-    bool ran = report->channels[index].about.source != PROTOCOL_SOURCE_NONE;
-#if APP_CONFIDENCE
-    report->confidences[index].share_q16 = ran ? tremortrack_confidence_q16(&channel->estimator) : 0;
-#endif
-#if APP_PHASE || APP_DIRECTION
-    for (uint8_t rank = 0; rank < TREMORTRACK_TONES; rank++) {
-        uint8_t asked = ran ? rank : TREMORTRACK_TONES; /* a rank past the last gives zeros */
-#if APP_PHASE
-        report->phases[index][rank].turns_q16 = tremortrack_phase_q16(&channel->estimator, asked);
-#endif
-#if APP_DIRECTION
-        tremortrack_direction_q15(&channel->estimator, asked, report->directions[index][rank].unit_q15);
-#endif
-    }
-#endif
-}
-#endif

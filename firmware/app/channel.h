@@ -2,26 +2,29 @@
 #ifndef CHANNEL_H
 #define CHANNEL_H
 
+#include <stdbool.h>
+
 #include "gyro.h"
-#include "report.h"
+#include "tremortrack.h"
 
 typedef struct {
-    uint8_t fed_from; /* PROTOCOL_SOURCE_NONE while the estimator is fresh */
+    protocol_channel_t about; /* this period */
+    uint8_t fed_from;         /* PROTOCOL_SOURCE_NONE while the estimator is fresh */
     tremortrack_t estimator;
 } channel_t;
 
 void channel_init(channel_t *channel);
 /* Forgets the signal so far: what follows does not continue it. */
 void channel_restart(channel_t *channel);
-/* Runs estimator `index` on the readings in `report`, and writes its result there. */
-void channel_step(channel_t *channel, uint8_t index, const gyro_t gyros[2], report_t *report);
-/* Adds the phases, confidence and directions that the settings ask for. */
-#if APP_PHASE || APP_CONFIDENCE || APP_DIRECTION
-void channel_read_out(const channel_t *channel, uint8_t index, report_t *report);
-#else
-#define channel_read_out(channel, index, report) ((void)(channel))
-#endif
-/* Reports that the estimator did not run. */
-void channel_skip(channel_report_t *result);
+/* Runs estimator `index` on this period's readings. */
+void channel_step(channel_t *channel, uint8_t index, const gyro_t gyros[2],
+                  const protocol_gyro_t readings[2]);
+/* Notes that the estimator did not run. */
+void channel_skip(channel_t *channel);
+
+/* One that did not run may still hold its last values, which must read as zeros. */
+static inline bool channel_ran(const channel_t *channel) {
+    return channel->about.source != PROTOCOL_SOURCE_NONE;
+}
 
 #endif

@@ -2,53 +2,41 @@
 
 #include "board.h"
 
-typedef struct {
-    uint8_t high, low;
-} crc_t;
-
 static const uint8_t DELIMITER = 0;
 
 /* What each byte leaves in the CRC's high half, and then what each leaves in its low half. */
 static const BOARD_FLASH uint8_t crc_table[2 * 256] = PROTOCOL_CRC_TABLE;
 
-/* Of at least one byte, in halves that suit an 8-bit CPU. */
-static crc_t crc_of(const uint8_t *bytes, uint8_t count) {
-    uint8_t high = PROTOCOL_CRC_START >> 8, low = PROTOCOL_CRC_START & 0xFF;
-    do {
-        const BOARD_FLASH uint8_t *entry = crc_table + (uint8_t)(high ^ *bytes++);
-        high = entry[0] ^ low;
-        low = entry[256];
-    } while (--count);
-    return (crc_t){high, low};
+/* In halves that suit an 8-bit CPU. */
+static inline void add_to_crc(uint8_t *high, uint8_t *low, uint8_t byte) {
+    const BOARD_FLASH uint8_t *entry = crc_table + (uint8_t)(*high ^ byte);
+    *high = entry[0] ^ *low;
+    *low = entry[256];
 }
 
-uint8_t *frame_encode(uint8_t *frame, const void *message, uint8_t count) {
-    const uint8_t *bytes = message;
-    crc_t crc = crc_of(bytes, count);
-    uint8_t *end = frame + FRAME_BYTES(count);
-    uint8_t *next = end;
-    /* Written backwards: each zero, and the frame's first byte, becomes the distance to the next zero. */
-    uint8_t distance = 1;
-#define PUT(value)                                                                                           \
-    do {                                                                                                     \
-        uint8_t byte = (value);                                                                              \
-        if (!byte) {                                                                                         \
-            byte = distance;                                                                                 \
-            distance = 0;                                                                                    \
-        }                                                                                                    \
-        *--next = byte;                                                                                      \
-        distance++;                                                                                          \
-    } while (0)
-    *--next = DELIMITER;
-    PUT(crc.high);
-    PUT(crc.low);
-    bytes += count;
+void frame_begin(frame_writer_t *writer, uint8_t *frame) {
+    *writer = (frame_writer_t){frame + 1, frame, PROTOCOL_CRC_START >> 8, PROTOCOL_CRC_START & 0xFF};
+}
+
+void frame_add(frame_writer_t *writer, const void *piece, uint8_t count) {
+    const uint8_t *bytes = piece;
+    uint8_t *next = writer->next, *zero = writer->zero, high = writer->crc_high, low = writer->crc_low;
     do {
-        PUT(*--bytes);
+        uint8_t byte = *bytes++;
+        add_to_crc(&high, &low, byte);
+        if (!byte) {
+            *zero = (uint8_t)(next - zero);
+            zero = next;
+        }
+        *next++ = byte;
     } while (--count);
-#undef PUT
-    *frame = distance;
-    return end;
+    *writer = (frame_writer_t){next, zero, high, low};
+}
+
+uint8_t *frame_end(frame_writer_t *writer) {
+    const uint8_t last[] = {writer->crc_low, writer->crc_high, DELIMITER};
+    frame_add(writer, last, sizeof last);
+    return writer->next;
 }
 
 static int8_t finish(const frame_reader_t *reader) {
@@ -61,8 +49,11 @@ static int8_t finish(const frame_reader_t *reader) {
     }
     const uint8_t *bytes = reader->content.bytes;
     uint8_t count = reader->count - FRAME_CRC_BYTES;
-    crc_t crc = crc_of(bytes, count);
-    return crc.low == bytes[count] && crc.high == bytes[count + 1] ? (int8_t)count : FRAME_DAMAGED;
+    uint8_t high = PROTOCOL_CRC_START >> 8, low = PROTOCOL_CRC_START & 0xFF;
+    for (uint8_t index = 0; index < count; index++) {
+        add_to_crc(&high, &low, bytes[index]);
+    }
+    return low == bytes[count] && high == bytes[count + 1] ? (int8_t)count : FRAME_DAMAGED;
 }
 
 static void keep(frame_reader_t *reader, uint8_t byte) {

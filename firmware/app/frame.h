@@ -10,8 +10,19 @@
 #define FRAME_CRC_BYTES 2
 #define FRAME_BYTES(message_bytes) ((message_bytes) + FRAME_CRC_BYTES + 2)
 
-/* Writes FRAME_BYTES(count) bytes and returns their end. `count` is at most 250. */
-uint8_t *frame_encode(uint8_t *frame, const void *message, uint8_t count);
+/* Writes a frame from the pieces of a message, so that the whole message need not be anywhere in RAM. */
+typedef struct {
+    uint8_t *next;
+    uint8_t *zero; /* the last one, or the frame's first byte: it will hold the distance to the next */
+    uint8_t crc_high, crc_low;
+} frame_writer_t;
+
+/* A message of `count` bytes, at most 250, will take FRAME_BYTES(count) from `frame` on. */
+void frame_begin(frame_writer_t *writer, uint8_t *frame);
+/* At least one byte. */
+void frame_add(frame_writer_t *writer, const void *piece, uint8_t count);
+/* Returns the frame's end. */
+uint8_t *frame_end(frame_writer_t *writer);
 
 typedef struct {
     protocol_header_t header;

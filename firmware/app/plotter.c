@@ -54,44 +54,46 @@ static int32_t to_centi_dps(int32_t counts) {
     return (counts * 7 + (1 << APP_GYRO_RANGE_HALVINGS >> 1)) >> APP_GYRO_RANGE_HALVINGS;
 }
 
-static void begin_line(plotter_t *plotter, const report_t *report) {
-    for (uint8_t index = 0; index < APP_ESTIMATORS; index++) {
-        plotter->results[index] = report->channels[index];
-#if APP_PHASE
-        for (uint8_t rank = 0; rank < TREMORTRACK_TONES; rank++) {
-            plotter->phases[index][rank] = report->phases[index][rank];
-        }
-#endif
+static void keep_result(plotter_result_t *result, const channel_t *channel) {
+    *result = (plotter_result_t){.is_valid = channel->about.quality & PROTOCOL_QUALITY_VALID};
+    if (!channel_ran(channel)) {
+        return;
+    }
+    result->estimate = *tremortrack_latest(&channel->estimator);
 #if APP_CONFIDENCE
-        plotter->confidences[index] = report->confidences[index];
+    result->confidence_q16 = tremortrack_confidence_q16(&channel->estimator);
+#endif
+    for (uint8_t rank = 0; rank < TREMORTRACK_TONES; rank++) {
+#if APP_PHASE
+        result->phases_q16[rank] = tremortrack_phase_q16(&channel->estimator, rank);
 #endif
 #if APP_DIRECTION
-        for (uint8_t rank = 0; rank < TREMORTRACK_TONES; rank++) {
-            plotter->directions[index][rank] = report->directions[index][rank];
-        }
+        tremortrack_direction_q15(&channel->estimator, rank, result->directions_q15[rank]);
 #endif
     }
 }
 
-uint8_t *plotter_add_piece(plotter_t *plotter, uint8_t *end, const report_t *report) {
+uint8_t *plotter_add_piece(plotter_t *plotter, uint8_t *end, const channel_t *channels) {
     if (plotter->estimator == 0 && plotter->tone == 0) {
-        begin_line(plotter, report);
+        for (uint8_t index = 0; index < APP_ESTIMATORS; index++) {
+            keep_result(plotter->results + index, channels + index);
+        }
     }
 
-    const channel_report_t *result = &plotter->results[plotter->estimator];
+    const plotter_result_t *result = &plotter->results[plotter->estimator];
     for (uint8_t count = 0; count < TONES_A_PIECE && plotter->tone < TREMORTRACK_TONES; count++) {
         const tremortrack_tone_t *tone = &result->estimate.tones[plotter->tone];
         end = add_field(plotter, end, frequency_label, tone->frequency_mhz, 3);
         end = add_field(plotter, end, amplitude_label, to_centi_dps(tone->amplitude_counts), 2);
 #if APP_PHASE
         static const BOARD_FLASH char phase_label[] = "p#_deg";
-        int32_t turns_q16 = plotter->phases[plotter->estimator][plotter->tone].turns_q16;
+        int32_t turns_q16 = result->phases_q16[plotter->tone];
         end = add_field(plotter, end, phase_label, turns_q16 * 3600 >> 16, 1); /* the product is under 2^28 */
 #endif
 #if APP_DIRECTION
         static const BOARD_FLASH char direction_labels[3][5] = {"d#_x", "d#_y", "d#_z"};
         for (uint8_t axis = 0; axis < 3; axis++) {
-            int32_t part_q15 = plotter->directions[plotter->estimator][plotter->tone].unit_q15[axis];
+            int32_t part_q15 = result->directions_q15[plotter->tone][axis];
             end = add_field(plotter, end, direction_labels[axis], (part_q15 * 2000 + 0x8000) >> 16, 3);
         }
 #endif
@@ -103,10 +105,10 @@ uint8_t *plotter_add_piece(plotter_t *plotter, uint8_t *end, const report_t *rep
 
     end = add_field(plotter, end, tremor_label, to_centi_dps(result->estimate.tremor_counts), 2);
     end = add_field(plotter, end, present_label, (result->estimate.flags & TREMORTRACK_PRESENT) != 0, 0);
-    end = add_field(plotter, end, valid_label, (result->about.quality & PROTOCOL_QUALITY_VALID) != 0, 0);
+    end = add_field(plotter, end, valid_label, result->is_valid, 0);
 #if APP_CONFIDENCE
     static const BOARD_FLASH char confidence_label[] = "confidence";
-    int32_t share_q16 = plotter->confidences[plotter->estimator].share_q16;
+    int32_t share_q16 = result->confidence_q16;
     end = add_field(plotter, end, confidence_label, (share_q16 * 1000 + 0x8000) >> 16, 3);
 #endif
     plotter->tone = 0;

@@ -5,7 +5,7 @@
 #ifndef PLOTTER_H
 #define PLOTTER_H
 
-#include "report.h"
+#include "channel.h"
 
 /* Two tones and the rest of one estimator: 7 labels of 44 letters in all with prefixes of 3, their colons
  * and commas, values of 6, 7, 6, 7, 8, 1 and 1 characters, and a second byte to end the line.
@@ -16,23 +16,28 @@
     (44 + 36 + 1 + APP_PHASE * 2 * (6 + 5) + APP_CONFIDENCE * (10 + 5) + APP_DIRECTION * 6 * (4 + 6) +       \
      PLOTTER_FIELDS * (2 + (APP_ESTIMATORS - 1) * 3))
 
-/* All zeros is the start of a line. */
 typedef struct {
-    channel_report_t results[APP_ESTIMATORS]; /* as the line began */
+    tremortrack_estimate_t estimate;
 #if APP_PHASE
-    protocol_phase_t phases[APP_ESTIMATORS][TREMORTRACK_TONES];
+    uint16_t phases_q16[TREMORTRACK_TONES];
 #endif
 #if APP_CONFIDENCE
-    protocol_confidence_t confidences[APP_ESTIMATORS];
+    uint16_t confidence_q16;
 #endif
 #if APP_DIRECTION
-    protocol_direction_t directions[APP_ESTIMATORS][TREMORTRACK_TONES];
+    int16_t directions_q15[TREMORTRACK_TONES][3];
 #endif
+    bool is_valid;
+} plotter_result_t;
+
+/* All zeros is the start of a line. */
+typedef struct {
+    plotter_result_t results[APP_ESTIMATORS]; /* as the line began */
     uint8_t estimator;
     uint8_t tone;
 } plotter_t;
 
 /* Writes the next piece of a line, and returns its end. A line of over two tones takes several periods. */
-uint8_t *plotter_add_piece(plotter_t *plotter, uint8_t *end, const report_t *report);
+uint8_t *plotter_add_piece(plotter_t *plotter, uint8_t *end, const channel_t *channels);
 
 #endif

@@ -26,8 +26,7 @@ static void watch_clipping(tremortrack_t *state, const int16_t counts[TREMORTRAC
 }
 
 /* Its locals are off the stack before a block's stages. A free slot has no gain, and so learns nothing. */
-OUT_OF_LINE static void take_sample(tremortrack_t *state, const int16_t counts[TREMORTRACK_AXES],
-                                    tremortrack_estimate_t *estimate) {
+OUT_OF_LINE static void take_sample(tremortrack_t *state, const int16_t counts[TREMORTRACK_AXES]) {
     wflc_t *tones = state->roster.tones;
     rotation_t oscillators[TREMORTRACK_SLOTS];
     int32_t predicted_q8[TREMORTRACK_AXES], tones_q8 = 0; /* at most six terms, each within 2^28 */
@@ -46,8 +45,7 @@ OUT_OF_LINE static void take_sample(tremortrack_t *state, const int16_t counts[T
             tones_q8 += tremortrack_tone_waveform_q8(tones, direction_q15);
         }
     }
-    int16_t motion_counts =
-        tremortrack_waveform_split(state, sample.counts, tremortrack_counts(tones_q8), estimate);
+    int16_t motion_counts = tremortrack_waveform_split(state, sample.counts, tremortrack_counts(tones_q8));
     tremortrack_levels_add(state, &sample, tremortrack_bank_add(state, sample.residual_counts),
                            motion_counts);
 }
@@ -88,6 +86,11 @@ OUT_OF_LINE static void run_block_stages(tremortrack_t *state) {
         aim(state);
     }
     if (position == TREMORTRACK_PAIR_LISTEN_POSITION && lead_of(state)->step_q32) {
+        /* Or a tremor that starts again at the old frequency would leave its onset in the history, like a
+         * beat. */
+        if (is_remnant(state, lead_of(state))) {
+            tremortrack_pair_forget(&state->pair);
+        }
         tremortrack_pair_listen(&state->pair, lead_of(state), partner_of(state));
     }
     if (position == TREMORTRACK_PAIR_MEASURE_POSITION && state->pair.filled == TREMORTRACK_HISTORY_STEPS) {
@@ -132,13 +135,13 @@ void tremortrack_step(tremortrack_t *state, const int16_t gyro_counts[3], tremor
         start(state, counts);
     }
     watch_clipping(state, counts);
-    take_sample(state, counts, estimate);
+    take_sample(state, counts);
     tremortrack_bank_learn(state);
     run_block_stages(state);
-    for (uint8_t rank = 0; rank < TREMORTRACK_TONES; rank++) {
-        estimate->tones[rank].frequency_mhz = state->report.tones[rank].frequency_mhz;
-        estimate->tones[rank].amplitude_counts = state->report.tones[rank].amplitude_counts;
+    state->report.estimate.flags = (uint16_t)((state->report.present ? TREMORTRACK_PRESENT : 0u) |
+                                              (state->clipped_samples ? TREMORTRACK_CLIPPED : 0u));
+    if (estimate) {
+        tremortrack_copy((int16_t *)estimate, (const int16_t *)tremortrack_latest(state),
+                         sizeof *estimate / 2);
     }
-    estimate->flags = (uint16_t)((state->report.present ? TREMORTRACK_PRESENT : 0u) |
-                                 (state->clipped_samples ? TREMORTRACK_CLIPPED : 0u));
 }

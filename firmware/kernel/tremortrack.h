@@ -21,17 +21,16 @@ extern "C" {
 #define TREMORTRACK_PRESENT 1u /* while clear, the frequencies hold and the amplitudes are zero */
 #define TREMORTRACK_CLIPPED 2u /* an axis in use reached the gyro's range within the last half second */
 
-typedef struct {
-    tremortrack_tone_t tones[TREMORTRACK_TONES]; /* strongest first */
-    int16_t tremor_counts;
-    int16_t voluntary_counts;
-    uint16_t flags;
-} tremortrack_estimate_t;
-
 void tremortrack_init(tremortrack_t *state);
 
-/* Takes x, y and z; the settings say which of them count. */
+/* Takes x, y and z; the settings say which of them count. tremortrack_state.h lists the estimate's fields.
+ * To spare RAM, give NULL for `estimate` and read it with tremortrack_latest. */
 void tremortrack_step(tremortrack_t *state, const int16_t gyro_counts[3], tremortrack_estimate_t *estimate);
+
+/* The last step's estimate, which the next one overwrites. */
+static inline const tremortrack_estimate_t *tremortrack_latest(const tremortrack_t *state) {
+    return &state->report.estimate;
+}
 
 /* The phase of the estimate's tone of this rank, from 0: in 1/65536 of a turn since its positive peak, as it
  * will be TREMORTRACK_LEAD_MICROSECONDS after the last sample. It is 0 for a tone not found. */

@@ -11,22 +11,31 @@ uint16_t tremortrack_bank_step_q16(uint8_t bin) {
     return (uint16_t)(FIRST_BIN_Q16 + (unsigned)bin * BIN_STEP_Q16);
 }
 
-OUT_OF_LINE static void consider_peak(tremortrack_t *state, uint8_t bin, uint32_t power_q26) {
-    uint16_t step_q16 = tremortrack_bank_step_q16(bin);
-    for (uint8_t slot = 0; slot < TREMORTRACK_SLOTS; slot++) {
-        uint16_t taken_q16 = (uint16_t)(state->roster.tones[slot].step_q32 >> 16);
-        if (taken_q16 && size_of((int16_t)(step_q16 - taken_q16)) < TAKEN_STEP_Q16) {
+/* Of a bin counted from 1. */
+OUT_OF_LINE static uint32_t power_of_q26(const tremortrack_bank_t *bank, uint8_t number) {
+    return number ? bin_power_q26(bank->weights_q13[number - 1]) : 0;
+}
+
+/* A peak near a tone is that tone's, unless the tone is a remnant. */
+OUT_OF_LINE static void consider_peak(tremortrack_t *state, uint8_t number, uint32_t power_q26) {
+    if (power_q26 <= power_of_q26(&state->bank, state->bank.peak)) {
+        return;
+    }
+    uint16_t step_q16 = tremortrack_bank_step_q16((uint8_t)(number - 1));
+    for (const wflc_t *tone = state->roster.tones; tone != state->roster.tones + TREMORTRACK_SLOTS; tone++) {
+        uint16_t taken_q16 = (uint16_t)(tone->step_q32 >> 16);
+        if (taken_q16 && !is_remnant(state, tone) &&
+            size_of((int16_t)(step_q16 - taken_q16)) < TAKEN_STEP_Q16) {
             return;
         }
     }
-    state->bank.best_power_q26 = power_q26;
-    state->bank.peak = (uint8_t)(bin + 1);
+    state->bank.peak = number;
 }
 
 /* Looks for local maxima, going on from where the last slice ended. Beyond the band the power is zero. */
 static void search_slice(tremortrack_t *state, uint8_t bin, uint8_t end) {
     tremortrack_bank_t *bank = &state->bank;
-    uint32_t last_power_q26 = bank->last_power_q26;
+    uint32_t last_power_q26 = power_of_q26(bank, bin);
     bool rising = bank->rising;
     for (int16_t(*weights_q13)[2] = bank->weights_q13 + bin; bin != end; bin++, weights_q13++) {
         uint32_t power_q26 = bin_power_q26(*weights_q13);
@@ -34,16 +43,15 @@ static void search_slice(tremortrack_t *state, uint8_t bin, uint8_t end) {
             rising = true;
         } else if (rising) {
             rising = false;
-            if (last_power_q26 > bank->best_power_q26) {
-                consider_peak(state, (uint8_t)(bin - 1), last_power_q26);
+            if (last_power_q26 > BIRTH_POWER_Q26) {
+                consider_peak(state, bin, last_power_q26);
             }
         }
         last_power_q26 = power_q26;
     }
-    if (end == TREMORTRACK_BANK_BINS && rising && last_power_q26 > bank->best_power_q26) {
-        consider_peak(state, TREMORTRACK_BANK_BINS - 1, last_power_q26);
+    if (end == TREMORTRACK_BANK_BINS && rising && last_power_q26 > BIRTH_POWER_Q26) {
+        consider_peak(state, TREMORTRACK_BANK_BINS, last_power_q26);
     }
-    bank->last_power_q26 = last_power_q26;
     bank->rising = rising;
 }
 
@@ -79,8 +87,7 @@ int16_t tremortrack_bank_add(tremortrack_t *state, const int16_t residual_counts
 void tremortrack_bank_aim(tremortrack_bank_t *bank) {
     bank->is_aimed |= tremortrack_point_along(bank->direction_q15, bank->correlation);
     for (uint8_t axis = 0; axis < TREMORTRACK_AXES; axis++) {
-        bank->correlation[axis] -=
-            tremortrack_scale(bank->correlation[axis], (uint16_t)(2u * SLOW_DECAY_Q15));
+        bank->correlation[axis] -= tremortrack_scale(bank->correlation[axis], AIM_DECAY_Q16);
     }
 }
 
@@ -105,8 +112,6 @@ void tremortrack_bank_learn(tremortrack_t *state) {
 
 void tremortrack_bank_start_block(tremortrack_bank_t *bank) {
     bank->time += TREMORTRACK_BLOCK_SAMPLES;
-    bank->last_power_q26 = 0;
     bank->rising = false;
-    bank->best_power_q26 = BIRTH_POWER_Q26;
     bank->peak = 0;
 }

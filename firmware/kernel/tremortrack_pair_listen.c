@@ -41,6 +41,13 @@ static void undo_lag(tremortrack_pair_t *pair, const wflc_t *lead, int16_t count
     }
 }
 
+void tremortrack_pair_forget(tremortrack_pair_t *pair) {
+    pair->is_split = pair->steers = false;
+    pair->evidence_q8 = 0;
+    pair->memory_q5 = 0;
+    pair->filled = 0;
+}
+
 void tremortrack_pair_listen(tremortrack_pair_t *pair, const wflc_t *lead, const wflc_t *partner) {
     for (uint8_t step = TREMORTRACK_HISTORY_STEPS - 1; step; step--) {
         tremortrack_copy(pair->history_counts[step], pair->history_counts[step - 1], TREMORTRACK_PARTS);

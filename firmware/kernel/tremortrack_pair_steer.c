@@ -93,10 +93,7 @@ bool tremortrack_pair_split(tremortrack_pair_t *pair, wflc_t *lead, wflc_t *tone
      */
     log_t line_log = (log_t)(linearity_log(counts, counts + TREMORTRACK_AXES) - LEAST_LINEARITY_LOG);
     if (line_log < 0 && line_log < linearity_log(lead->weights[0].counts, lead->weights[1].counts)) {
-        pair->is_split = pair->steers = false;
-        pair->evidence_q8 = 0;
-        pair->memory_q5 = 0;
-        pair->filled = 0;
+        tremortrack_pair_forget(pair);
         return true;
     }
     tremortrack_tone_start(tone, step_q32, size_log, lead->direction_q15);

@@ -3,7 +3,7 @@
 
 /* Null for a tone not found. */
 static const wflc_t *tone_of_rank(const tremortrack_t *state, uint8_t rank) {
-    bool is_found = rank < TREMORTRACK_TONES && state->report.tones[rank].frequency_mhz;
+    bool is_found = rank < TREMORTRACK_TONES && state->report.estimate.tones[rank].frequency_mhz;
     return is_found ? state->roster.tones + state->report.slots[rank] : NULL;
 }
 
@@ -13,7 +13,7 @@ uint16_t tremortrack_phase_q16(const tremortrack_t *state, uint8_t rank) {
         return 0;
     }
     uint16_t phase_q16 = (uint16_t)((tone->phase_q32 >> 16) + tremortrack_tone_along(tone).angle_q16);
-    phase_q16 += (uint16_t)tremortrack_interpolate(tremortrack_lag_q16, tone->table_position_q8);
+    phase_q16 += tremortrack_tone_lag_q16(tone);
     /* Q24 turns a sample times Q8 samples; whole turns fall off the top. */
     phase_q16 +=
         (uint16_t)((uint32_t)(tremortrack_band_step_q32(tone->step_q32) >> 8) * (uint32_t)AHEAD_SAMPLES_Q8 >>
@@ -64,8 +64,8 @@ void tremortrack_spectrum_counts(const tremortrack_t *state, uint16_t first_bin,
         uint16_t counts = known_counts, lowest_mhz = (uint16_t)(edge_mhz_q8 >> 8);
         edge_mhz_q8 += RESOLUTION_MHZ_Q8;
         uint16_t highest_mhz = first_bin == TREMORTRACK_BINS - 1 ? UINT16_MAX : (uint16_t)(edge_mhz_q8 >> 8);
-        for (const tremortrack_tone_t *tone = state->report.tones;
-             tone != state->report.tones + TREMORTRACK_TONES; tone++) {
+        for (const tremortrack_tone_t *tone = state->report.estimate.tones;
+             tone != state->report.estimate.tones + TREMORTRACK_TONES; tone++) {
             if (tone->frequency_mhz > lowest_mhz && tone->frequency_mhz <= highest_mhz &&
                 tone->amplitude_counts > counts) {
                 counts = tone->amplitude_counts;

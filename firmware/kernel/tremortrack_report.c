@@ -60,7 +60,7 @@ static void rank_tones(tremortrack_report_t *report, const tremortrack_roster_t 
     for (uint8_t rank = 0; rank < TREMORTRACK_TONES; rank++) {
         uint8_t slot = report->slots[rank] = rank ? next_slot(roster, ranked) : roster->lead;
         ranked |= (uint8_t)(1u << slot);
-        tremortrack_tone_t *told = report->tones + rank;
+        tremortrack_tone_t *told = report->estimate.tones + rank;
         told->amplitude_counts = 0;
         if (report->present && rank && slot == roster->lead) {
             told->frequency_mhz = 0;
@@ -87,8 +87,8 @@ void tremortrack_report_publish(tremortrack_t *state) {
             tremortrack_negate(report->last_direction_q15);
         }
     }
-    if (!report->tones[0].frequency_mhz && sure_q16 >= FIRST_FINDING_Q16) {
-        report->tones[0].frequency_mhz = frequency_mhz(lead);
+    if (!report->estimate.tones[0].frequency_mhz && sure_q16 >= FIRST_FINDING_Q16) {
+        report->estimate.tones[0].frequency_mhz = frequency_mhz(lead);
     }
     rank_tones(report, &state->roster, lead_log);
 }

@@ -29,8 +29,8 @@ void tremortrack_levels_add(tremortrack_t *state, const conditioned_t *sample, i
 int16_t tremortrack_levels_close_block(tremortrack_levels_t *levels, log_t lead_log);
 
 /* Writes the two waveforms, and returns the motion that is neither the tones nor the offset. */
-int16_t tremortrack_waveform_split(const tremortrack_t *state, const int16_t counts[TREMORTRACK_AXES],
-                                   int16_t tones_counts, tremortrack_estimate_t *estimate);
+int16_t tremortrack_waveform_split(tremortrack_t *state, const int16_t counts[TREMORTRACK_AXES],
+                                   int16_t tones_counts);
 void tremortrack_waveform_close_block(tremortrack_t *state, int16_t motion_counts);
 
 /* Takes the residual, and returns its part along the bank's direction. */
@@ -60,7 +60,8 @@ tremortrack_polar_t tremortrack_tone_along(const wflc_t *tone);
 void tremortrack_tone_follow_frequency(wflc_t *tone);
 void tremortrack_tone_follow_direction(wflc_t *tone);
 void tremortrack_tone_choose_gain(wflc_t *tone, const tremortrack_t *state);
-/* What undoes the gain of the high-pass filter and of the sensor's. */
+/* What undoes the lag, and the gain, of the high-pass filter and of the sensor's. */
+uint16_t tremortrack_tone_lag_q16(const wflc_t *tone);
 log_t tremortrack_tone_correction_log(const wflc_t *tone);
 log_t tremortrack_tone_amplitude_log(const wflc_t *tone);
 /* How far apart their steps are. */
@@ -70,6 +71,7 @@ bool tremortrack_in_band(int32_t step_q32);
 int32_t tremortrack_band_step_q32(int32_t step_q32);
 
 /* Adds the lead and its partner to the history. */
+void tremortrack_pair_forget(tremortrack_pair_t *pair);
 void tremortrack_pair_listen(tremortrack_pair_t *pair, const wflc_t *lead, const wflc_t *partner);
 void tremortrack_pair_measure(tremortrack_pair_t *pair);
 void tremortrack_pair_learn(tremortrack_pair_t *pair, log_t noise_log);
@@ -97,6 +99,11 @@ static inline wflc_t *lead_of(tremortrack_t *state) {
 
 static inline wflc_t *partner_of(tremortrack_t *state) {
     return state->roster.tones + state->roster.partner;
+}
+
+/* A tone far smaller than the residual is left from earlier motion. */
+static inline bool is_remnant(const tremortrack_t *state, const wflc_t *tone) {
+    return tone->size_log <= (log_t)(state->levels.residual_log + REMNANT_LEVELS_LOG);
 }
 
 #endif

@@ -1,4 +1,5 @@
-/* The estimator's memory. Callers need its size; all but tremortrack_tone_t is private and may change.
+/* The estimator's memory. Callers need its size; all but tremortrack_tone_t and tremortrack_estimate_t is
+ * private and may change.
  *
  * A name ending in _qN has N fraction bits, and one ending in _log is a base-2 logarithm with 10. Signals are
  * gyro counts, whole or Q8, and a signal's logarithm is that of its Q8 value. An angle is in turns, and wraps
@@ -16,10 +17,26 @@
 #define TREMORTRACK_MOMENTS 6
 #define TREMORTRACK_HISTORY_STEPS 7
 
+/* An AVR has 24-bit integers, and no RAM to waste. */
+#ifdef __AVR__
+__extension__ typedef __uint24 tremortrack_uint24_t;
+__extension__ typedef __int24 tremortrack_int24_t;
+#else
+typedef uint32_t tremortrack_uint24_t;
+typedef int32_t tremortrack_int24_t;
+#endif
+
 typedef struct {
     uint16_t frequency_mhz; /* millihertz; 0 for a tone not found */
     uint16_t amplitude_counts;
 } tremortrack_tone_t;
+
+typedef struct {
+    tremortrack_tone_t tones[TREMORTRACK_TONES]; /* strongest first */
+    int16_t tremor_counts;
+    int16_t voluntary_counts;
+    uint16_t flags;
+} tremortrack_estimate_t;
 
 typedef struct {
     int16_t size_log;
@@ -39,10 +56,9 @@ typedef struct {
 } tremortrack_conditioner_t;
 
 typedef struct {
-    /* A block has at most 200 samples, and each adds below 2^16. */
-    int32_t residual_sum_counts, inline_sum_counts, noise_sum_counts, motion_sum_counts,
-        signed_motion_sum_counts;
-    int32_t last_motion_sum_counts;
+    /* A block has at most 200 samples, and each adds below 2^16, or to a signed sum at most 2^15. */
+    tremortrack_uint24_t residual_sum_counts, inline_sum_counts, noise_sum_counts, motion_sum_counts;
+    tremortrack_int24_t signed_motion_sum_counts, last_motion_sum_counts;
     int16_t last_searched_counts;
     uint16_t knock_counts, ringing_counts; /* held to 16 bits, which no residual passes */
     int16_t residual_log, usual_residual_log, inline_log, noise_log, motion_log,
@@ -57,8 +73,6 @@ typedef struct {
 typedef struct {
     int32_t correlation[TREMORTRACK_AXES]; /* a leaky sum, which the generator bounds */
     int16_t direction_q15[TREMORTRACK_AXES];
-    uint32_t last_power_q26; /* two weights below 3.5 in length, squared */
-    uint32_t best_power_q26;
     uint16_t time; /* of the waiting block's first sample; wraps along with the bins' phases */
     uint8_t peak;  /* the best bin, from 1; 0 for none */
     bool rising;
@@ -74,12 +88,14 @@ typedef struct {
     tremortrack_vector_t weights[2]; /* the real part and the imaginary */
     /* The rest is renewed once a block. */
     int16_t direction_q15[TREMORTRACK_AXES];
-    int16_t gain_q15[2];        /* the generator checks that it is shorter than one */
+    int16_t gain_q15[2];       /* the generator checks that it is shorter than one */
+    tremortrack_polar_t along; /* the weights along the direction: below 2^25 */
+    int16_t size_log;          /* a mean of that */
+    int16_t slip_q16;          /* turns a block */
+    int16_t trend_q20;         /* what to add to the step in reports; saturates */
+#if TREMORTRACK_KEEPS_TABLE_POSITIONS
     uint16_t table_position_q8; /* of its frequency, in the tables of corrections */
-    tremortrack_polar_t along;  /* the weights along the direction: below 2^25 */
-    int16_t size_log;           /* a mean of that */
-    int16_t slip_q16;           /* turns a block */
-    int16_t trend_q20;          /* what to add to the step in reports; saturates */
+#endif
     bool is_reported;
 } tremortrack_wflc_t;
 
@@ -118,7 +134,7 @@ typedef struct {
     bool present;
     bool is_inverted;
     int16_t last_direction_q15[TREMORTRACK_AXES]; /* as reported, when tremor was last sure */
-    tremortrack_tone_t tones[TREMORTRACK_TONES];
+    tremortrack_estimate_t estimate;
     uint8_t slots[TREMORTRACK_TONES];
 } tremortrack_report_t;
 

@@ -17,15 +17,33 @@ OUT_OF_LINE int32_t tremortrack_band_step_q32(int32_t step_q32) {
     return held(step_q32, LOW_STEP_Q32, HIGH_STEP_Q32);
 }
 
+/* Of its frequency, in the tables of corrections, which have 16 entries an octave. */
+static uint16_t find_table_position_q8(const wflc_t *tone) {
+    log_t step_log = tremortrack_size_log(tremortrack_band_step_q32(tone->step_q32));
+    return (uint16_t)(4u * (uint16_t)(step_log - TABLES_START_LOG));
+}
+
+static uint16_t table_position_q8(const wflc_t *tone) {
+#if TREMORTRACK_KEEPS_TABLE_POSITIONS
+    return tone->table_position_q8;
+#else
+    return find_table_position_q8(tone);
+#endif
+}
+
+uint16_t tremortrack_tone_lag_q16(const wflc_t *tone) {
+    return (uint16_t)tremortrack_interpolate(tremortrack_lag_q16, table_position_q8(tone));
+}
+
 void tremortrack_tone_move(wflc_t *tone, int32_t change_q32) {
     /* The sum may wrap. No tone starts below its range, so the change tells which end was passed. */
     int32_t step_q32 = (int32_t)((uint32_t)tone->step_q32 + (uint32_t)change_q32);
     bool is_within =
         (uint32_t)step_q32 - (uint32_t)LOWEST_STEP_Q32 <= (uint32_t)(HIGHEST_STEP_Q32 - LOWEST_STEP_Q32);
     tone->step_q32 = is_within ? step_q32 : change_q32 < 0 ? LOWEST_STEP_Q32 : HIGHEST_STEP_Q32;
-    /* The tables have 16 entries an octave. */
-    log_t step_log = tremortrack_size_log(tremortrack_band_step_q32(tone->step_q32));
-    tone->table_position_q8 = (uint16_t)(4u * (uint16_t)(step_log - TABLES_START_LOG));
+#if TREMORTRACK_KEEPS_TABLE_POSITIONS
+    tone->table_position_q8 = find_table_position_q8(tone);
+#endif
 }
 
 void tremortrack_tone_start(wflc_t *tone, int32_t step_q32, log_t size_log,
@@ -39,7 +57,7 @@ void tremortrack_tone_start(wflc_t *tone, int32_t step_q32, log_t size_log,
 }
 
 log_t tremortrack_tone_correction_log(const wflc_t *tone) {
-    return tremortrack_interpolate(tremortrack_correction_q10, tone->table_position_q8);
+    return tremortrack_interpolate(tremortrack_correction_q10, table_position_q8(tone));
 }
 
 log_t tremortrack_tone_amplitude_log(const wflc_t *tone) {
@@ -69,15 +87,16 @@ void tremortrack_tone_adapt(wflc_t *tone, const int16_t residual_counts[TREMORTR
 }
 
 int32_t tremortrack_tone_waveform_q8(const wflc_t *tone, const int16_t direction_q15[TREMORTRACK_AXES]) {
-    uint16_t lag_q16 = (uint16_t)tremortrack_interpolate(tremortrack_lag_q16, tone->table_position_q8);
+    uint16_t position_q8 = table_position_q8(tone);
+    uint16_t lag_q16 = (uint16_t)tremortrack_interpolate(tremortrack_lag_q16, position_q8);
     rotation_t undone = tremortrack_rotation((uint16_t)((tone->phase_q32 >> 16) + lag_q16));
     int16_t real_counts = tremortrack_along(tone->weights[0].counts, direction_q15);
     int16_t imaginary_counts = tremortrack_along(tone->weights[1].counts, direction_q15);
     int32_t wave_q15 =
         tremortrack_products(real_counts, undone.cosine_q15, imaginary_counts, (int16_t)-undone.sine_q15);
     /* The generator checks that the gain is under 22. */
-    return tremortrack_scale(
-               wave_q15, (uint16_t)tremortrack_interpolate(tremortrack_gain_q10, tone->table_position_q8)) >>
+    return tremortrack_scale(wave_q15,
+                             (uint16_t)tremortrack_interpolate(tremortrack_gain_q10, position_q8)) >>
            1;
 }
 

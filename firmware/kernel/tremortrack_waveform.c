@@ -2,8 +2,8 @@
 #include "tremortrack_stages.h"
 
 /* Each step saturates. */
-int16_t tremortrack_waveform_split(const tremortrack_t *state, const int16_t counts[TREMORTRACK_AXES],
-                                   int16_t tones_counts, tremortrack_estimate_t *estimate) {
+int16_t tremortrack_waveform_split(tremortrack_t *state, const int16_t counts[TREMORTRACK_AXES],
+                                   int16_t tones_counts) {
     const int16_t *direction_q15 = state->roster.tones[state->roster.lead].direction_q15;
     int16_t whole_counts = tremortrack_along(counts, direction_q15);
     int16_t offset_counts = tremortrack_along(state->waveform.offset.counts, direction_q15);
@@ -13,6 +13,7 @@ int16_t tremortrack_waveform_split(const tremortrack_t *state, const int16_t cou
         tremortrack_products_q15((int16_t)-tones_counts, INT16_MIN, (int16_t)-motion_counts,
                                  (int16_t)(0u - state->waveform.stillness_q15));
     int16_t voluntary_counts = tremortrack_saturate((int32_t)whole_counts - tremor_counts);
+    tremortrack_estimate_t *estimate = &state->report.estimate;
     estimate->tremor_counts = state->report.is_inverted ? (int16_t)-tremor_counts : tremor_counts;
     estimate->voluntary_counts = state->report.is_inverted ? (int16_t)-voluntary_counts : voluntary_counts;
     return motion_counts;

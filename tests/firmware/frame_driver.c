@@ -6,6 +6,8 @@
 
 #include "frame.h"
 
+enum { PIECE_BYTES = 7 };
+
 static void print_hex(const uint8_t *bytes, long count) {
     for (long index = 0; index < count; index++) {
         printf("%02x", bytes[index]);
@@ -18,7 +20,13 @@ static void encode_all(void) {
         /* Exactly as large as promised, so that the sanitizer sees a byte too many. */
         uint8_t *message = malloc((size_t)count), *frame = malloc(FRAME_BYTES((size_t)count));
         if (message && frame && fread(message, 1, (size_t)count, stdin) == (size_t)count) {
-            print_hex(frame, frame_encode(frame, message, (uint8_t)count) - frame);
+            frame_writer_t writer;
+            frame_begin(&writer, frame);
+            for (int at = 0; at < count; at += PIECE_BYTES) {
+                frame_add(&writer, message + at,
+                          (uint8_t)(count - at < PIECE_BYTES ? count - at : PIECE_BYTES));
+            }
+            print_hex(frame, frame_end(&writer) - frame);
         }
         free(message);
         free(frame);

@@ -4,6 +4,7 @@ from tremortrack.bmwflc.tuning import Tuning
 from tremortrack.settings import Settings
 from tremortrack_codegen.c_text import BANNER, defines, guarded_header, initializer
 from tremortrack_codegen.kernel.plan import kernel_constants
+from tremortrack_codegen.kernel.schedule import keeps_table_positions
 from tremortrack_codegen.kernel.tables import Table, kernel_tables
 from tremortrack_codegen.sources import read_folder
 
@@ -39,6 +40,7 @@ def _config_header(settings: Settings) -> str:
         "PARTS": f"{6 if settings.axis == 'auto' else 2} /* of a phasor: the real parts, then the imaginary ones */",
         "FIRST_AXIS": settings.first_axis,
         "SLOTS": tuning.slots,
+        "KEEPS_TABLE_POSITIONS": int(keeps_table_positions(settings)),
         "BLOCK_SAMPLES": tuning.block_samples,
         "BANK_BINS": tuning.bank_bins,
         "CORRELATION_SHIFT": tuning.correlation_shift,

@@ -5,20 +5,20 @@ from dataclasses import dataclass, replace
 from tremortrack.bmwflc.tuning import Tuning
 from tremortrack.settings import Settings
 from tremortrack.wire.kernel_output import readouts_dtype
-from tremortrack_codegen.kernel.schedule import AVR_COSTS, CORTEX_M0_COSTS, Costs
+from tremortrack_codegen.kernel.schedule import AVR_COSTS, CORTEX_M0_COSTS, Costs, keeps_table_positions
 from tremortrack_codegen.kernel.tables import kernel_tables
 
 _BYTES_PER_BANK_BIN = 4
-_STATE_BYTES, _STATE_BYTES_FOR_THREE_AXES = 208, 104
-_BYTES_PER_SLOT, _SLOT_BYTES_FOR_THREE_AXES = 33, 16
+_STATE_BYTES, _STATE_BYTES_FOR_THREE_AXES = 190, 104
+_BYTES_PER_SLOT, _SLOT_BYTES_FOR_THREE_AXES, _TABLE_POSITION_BYTES = 31, 16, 2
 _STATE_BYTES_PER_TONE = 5
 _STACK_BYTES_FOR_THREE_AXES = 27
-# The firmware holds each estimate twice: in the report and in the transmit buffer.
-_APP_BYTES_PER_ESTIMATOR = 17
-_APP_BYTES_PER_TONE = 8
+# The firmware holds each estimate again in its transmit buffer.
+_APP_BYTES_PER_ESTIMATOR = 11
+_APP_BYTES_PER_TONE = 4
 _CODE_BYTES_PER_READOUT = 250
 _BYTES_PER_ABSORBER = 29
-_BYTES_FOR_PLOTTER = 38
+_BYTES_FOR_PLOTTER, _PLOTTER_BYTES_PER_ESTIMATOR = 30, 10
 _BYTES_FOR_FILTER = 52
 
 
@@ -57,7 +57,7 @@ _UNO = Target(
     stack_bytes=155,
     kernel_stack_bytes=115,
     code_bytes=21_000,
-    kernel_code_bytes=15_000,
+    kernel_code_bytes=15_300,
     three_axes_code_bytes=1200,
     filter_code_bytes=1630,
     plotter_code_bytes=700,
@@ -144,7 +144,8 @@ def forecast(settings: Settings, board: str) -> Forecast:
         _state_bytes(settings)
         + _APP_BYTES_PER_ESTIMATOR
         + settings.tones * _APP_BYTES_PER_TONE
-        + (2 + plotter) * readouts_dtype(settings.tones, settings.readouts).itemsize
+        + plotter * _PLOTTER_BYTES_PER_ESTIMATOR
+        + (1 + plotter) * readouts_dtype(settings.tones, settings.readouts).itemsize
     )
     ram_bytes = (
         target.base_ram_bytes
@@ -167,6 +168,7 @@ def _state_bytes(settings: Settings) -> int:
         + tuning.bank_bins * _BYTES_PER_BANK_BIN
         + 2 * tuning.block_samples
         + tuning.slots * (_BYTES_PER_SLOT + three_axes * _SLOT_BYTES_FOR_THREE_AXES)
+        + tuning.slots * keeps_table_positions(settings) * _TABLE_POSITION_BYTES
         + settings.tones * _STATE_BYTES_PER_TONE
     )
 

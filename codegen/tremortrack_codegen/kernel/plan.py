@@ -104,12 +104,14 @@ def _bank(tuning: Tuning) -> list[Constant]:
             BANK_DECAY_Q8=tuning.bank_decay,
             BANK_SHIFT=tuning.bank_shift,
             DRIVE_PER_LEVEL_LOG=tuning.drive_per_level,
+            REMNANT_LEVELS_LOG=tuning.remnant_levels,
             DRIVE_LIMIT=chosen.DRIVE_LIMIT * tuning.drive_per_level,
             SPECTRUM_STEP_BINS_Q14=tuning.spectrum_step_bins,
         ),
         *_unsigned(
             FIRST_BIN_Q16=tuning.first_bin_q16 / 65536,
             BIN_STEP_Q16=tuning.bin_step_q16 / 65536,
+            AIM_DECAY_Q16=tuning.aim_decay,
             TAKEN_STEP_Q16=tuning.taken_q16 / 65536,
         ),
         *_long(

@@ -25,6 +25,7 @@ class Costs:
     stages_for_three_axes: Positions
     direction_per_tone: int
     gain_per_neighbour: int
+    table_position: int  # for each tone, where it is not kept
     phase: int  # of one tone, which is asked for apart
     scale: float = 1  # of the worst sample, for a core on which every part is about equally faster
 
@@ -36,6 +37,7 @@ class Costs:
         tuning = Tuning(settings)
         three_axes, slots, at = settings.axis == "auto", tuning.slots, tuning.positions
         every_sample = self.sample + slots * self.tone + three_axes * (self.three_axes + slots * self.tone_three_axes)
+        every_sample += 0 if keeps_table_positions(settings) else slots * self.table_position
         cycles: list[float] = [every_sample] * tuning.block_samples
         for position, alone, per_tone, for_axes in zip(
             at, self.stages, self.stages_per_tone, self.stages_for_three_axes, strict=True
@@ -63,9 +65,15 @@ AVR_COSTS = Costs(
     stages_for_three_axes=Positions(1920, 1450, 0, 0, 790, 0, 0, 1900, 1270),
     direction_per_tone=1340,
     gain_per_neighbour=200,
+    table_position=500,
     phase=1000,
 )
 CORTEX_M0_COSTS = replace(AVR_COSTS, scale=0.505)
+
+
+def keeps_table_positions(settings: Settings) -> bool:
+    """Keeping each tone's place in the tables saves time. Two estimators of six tones need the RAM more, on an Uno."""
+    return settings.estimators * settings.tones < 12
 
 
 def slice_bounds(settings: Settings) -> list[int]:

@@ -24,18 +24,22 @@ def generated_files(settings: Settings, kind: str, whole_firmware: bool = False)
     """By relative path. For a C board that is the kernel alone, unless the whole firmware is asked for."""
     if kind in _LIBRARY_KINDS:
         return library_files(settings)
-    if whole_firmware or kind == "micropython":
-        return load_board(kind).sources(settings)
-    require_fit(settings, kind)
-    return kernel_sources(settings)
+    if _is_kernel_alone(kind, whole_firmware):
+        require_fit(settings, kind)
+        return kernel_sources(settings)
+    return load_board(kind).sources(settings)
+
+
+def _is_kernel_alone(kind: str, whole_firmware: bool) -> bool:
+    return not whole_firmware and kind not in (*_LIBRARY_KINDS, "micropython")
 
 
 def forecasts(settings: Settings, kind: str, whole_firmware: bool = True) -> list[Forecast]:
     """For what `generated_files` gives. The library runs on any core, so it gets a forecast for each that is known."""
+    if _is_kernel_alone(kind, whole_firmware):
+        return [kernel_forecast(settings, kind)]
     boards = ("arduino", "pico") if kind in _LIBRARY_KINDS else (kind,)
-    if whole_firmware or kind in (*_LIBRARY_KINDS, "micropython"):
-        return [forecast(for_firmware(settings, boards[0]), board) for board in boards]
-    return [kernel_forecast(settings, kind)]
+    return [forecast(for_firmware(settings, boards[0]), board) for board in boards]
 
 
 def vibration_note(settings: Settings, kind: str) -> str | None:

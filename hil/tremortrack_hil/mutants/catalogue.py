@@ -52,9 +52,10 @@ def _table(name: str, part: slice, settings: Settings) -> list[Edit]:
 
 
 def _after_step(statement: str) -> Callable[[Settings], list[Edit]]:
-    last = "(state->clipped_samples ? TREMORTRACK_CLIPPED : 0u));"
+    copy = "static tremortrack_estimate_t estimate[1]; *estimate = state->report.estimate;"
     each_rank = "for (uint8_t rank = 0; rank < TREMORTRACK_TONES; rank++)"
-    return lambda _: [("tremortrack.c", last, f"{last} {each_rank} {{ {statement}; }}")]
+    spoiling = f"{copy} {each_rank} {{ {statement}; }} return estimate;"
+    return lambda _: [("tremortrack.h", "return &state->report.estimate;", spoiling)]
 
 
 def _scaled(value: str, factor: float, rank: int | None = None) -> Callable[[Settings], list[Edit]]:

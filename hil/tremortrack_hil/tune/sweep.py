@@ -17,6 +17,7 @@ JUDGED_S = 6
 SIZE_TOLERANCE = 0.07
 INVENTED_SHARE = 0.2  # of the first tone: a tone this large that is near no true one is a fault
 BUSY_S = 4
+PAUSE_S = 4
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,7 @@ class Promise:
     shape: str = "line"  # or "apart" for a direction each, "ellipse" or "turning"
     wanders: bool = False  # by 0.05 Hz and 15 %; then a tenth of the time may be wrong, and sizes are not judged
     follows_motion: bool = False  # a busy arm comes first, so that the estimator does not start fresh
+    resumes: bool = False  # the same tremor came before, and paused
     is_knocked: bool = False
     settings: Mapping[str, Any] = field(default_factory=dict)
 
@@ -88,6 +90,8 @@ PROMISES = (
     Promise("Two tones at 208 Hz", gap_hz=_ANY_GAP, settings={"rate_hz": 208}),
     Promise("Two tones in a band of 2 to 16 Hz", first_hz=(2.3, 11), gap_hz=_ANY_GAP, settings={"band_hz": (2, 16)}),
     Promise("One tone in a band of 1 to 8 Hz", within_s=4, first_hz=(1.4, 4), settings={"band_hz": (1, 8)}),
+    Promise("One tone that resumes after a pause", 0.98, 2, size_dps=(5, 500), noise_share=(0, 0.02), resumes=True),
+    Promise("Two tones 1 to 4 Hz apart, with `--tones 6`", 0.8, 4, gap_hz=(1, 4), settings={"tones": 6}),
 )
 
 
@@ -167,6 +171,9 @@ class Draws:
             dps += np.outer(self._knocks_dps(), self._axes()[0])
         if promise.follows_motion:
             dps = np.concatenate([self._busy_arm_dps(), dps])
+        if promise.resumes:
+            pause_dps = random.normal(0, noise_dps, (round(PAUSE_S * self._rate_hz), 3))
+            dps = np.concatenate([dps[-len(pause_dps) :], pause_dps, dps])
         return dps + random.uniform(-5, 5, 3), np.column_stack(tracks_hz), [dps for _, dps in tones]
 
     def _axes(self) -> Floats:

@@ -45,7 +45,7 @@ class Bank:
     def aim(self) -> None:
         if (length_dps := math.hypot(*self.correlation_dps)) > LEAST_BITS * self._tuning.correlation_bit_dps:
             self.direction, self.is_aimed = [part / length_dps for part in self.correlation_dps], True
-        self.correlation_dps = [(1 - self._tuning.slow_decay) * part for part in self.correlation_dps]
+        self.correlation_dps = [(1 - self._tuning.aim_decay) * part for part in self.correlation_dps]
 
     def turn_from(self, direction: Sequence[float]) -> None:
         """Listens less along a direction, so that a big movement there does not hide a tremor across it."""

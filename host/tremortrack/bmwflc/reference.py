@@ -134,8 +134,11 @@ class Stages:
     def _lead_and_partner(self) -> tuple[Tone, Tone]:
         return self.roster.tones[self.roster.lead], self.roster.tones[self.roster.partner]
 
+    def _is_remnant(self, tone: Tone) -> bool:
+        return tone.size_dps <= self._tuning.remnant_levels * self.levels.residual_dps
+
     def _search(self) -> None:
-        self.bank.learn([tone.frequency_hz for tone in self.roster.used()])
+        self.bank.learn([tone.frequency_hz for tone in self.roster.used() if not self._is_remnant(tone)])
 
     def _close_block(self) -> None:
         lead, _ = self._lead_and_partner()
@@ -159,6 +162,9 @@ class Stages:
     def _listen(self) -> None:
         lead, partner = self._lead_and_partner()
         if lead.frequency_hz:
+            # Or a tremor that starts again at the old frequency would leave its onset in the history, like a beat.
+            if self._is_remnant(lead):
+                self.pair.forget()
             self.pair.listen(lead, partner)
 
     def _measure(self) -> None:

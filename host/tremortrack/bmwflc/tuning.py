@@ -23,6 +23,8 @@ LONGEST_KNOCK_S = 0.12  # anything longer is the hand itself
 
 BIN_SPACING_HZ = 0.5  # a tone pulls in from further than this, so closer bins would find nothing more
 RESIDUAL_DECAY = 0.75  # a block: the level that scales the bank's drive must keep up with an onset
+AIM_MEMORY_S = 0.16  # of the bank's direction: any longer, and a loud movement would hide a weak tremor that follows it
+REMNANT_LEVELS = 0.3  # a tone smaller than this is left from earlier motion
 DRIVE_LIMIT = 1.7  # in residual levels: it lets the bank's drive fit 8 bits
 ROAMING_SHARE = 0.25  # of the band's low edge: how far outside the band a tone may stray
 BAND_MARGIN_HZ = 0.1
@@ -95,6 +97,7 @@ class Tuning:
         self.high_pass_step = round(2**15 * min(MAX_FILTER_STEP, -math.expm1(-math.tau * corner_hz / rate_hz))) / 2**15
         self.size_decay = self.decay(gains.size_memory_s / room)
         self.slow_decay = self.decay(gains.slow_memory_s)
+        self.aim_decay = self.decay(AIM_MEMORY_S)
         self.verdict_decays = [self.decay(memory_s) for memory_s in VERDICT_MEMORIES_S]
         # The filter coasts through a knock, which it can do for about its own memory.
         self.knock_samples = max(1, round(min(LONGEST_KNOCK_S * rate_hz, 1.5 / self.high_pass_step)))
@@ -110,7 +113,7 @@ class Tuning:
         self.bank_shift = math.floor(math.log2(126 / DRIVE_LIMIT * 127 / 2**13 / self.bank_gain))
         self.drive_per_level = 2 ** (13 + self.bank_shift) * self.bank_gain / 127
         # A board sums products of 16-bit residuals and 8-bit drives in 30 bits, dropping this many from each.
-        self.correlation_shift = max(0, math.ceil(math.log2(2**22 * self.block_samples / self.slow_decay)) - 30)
+        self.correlation_shift = max(0, math.ceil(math.log2(2**22 * self.block_samples / self.aim_decay)) - 30)
         self.correlation_bit_dps = 2**self.correlation_shift * settings.dps_per_count / self.drive_per_level
         # Where the displayed spectrum's bins lie among the bank's, with a half added to find the nearest.
         self.spectrum_start_bins = round(65536 * (0.5 + (self.low_hz - self.first_bin_hz) / self.bin_step_hz)) / 65536
@@ -118,6 +121,7 @@ class Tuning:
 
         self.birth_levels = gains.birth_levels * room
         self.taken_q16 = round(65536 * gains.taken_hz * room**2 / rate_hz)
+        self.remnant_levels = REMNANT_LEVELS * room
         self.takeover_share = gains.takeover_share / nearing
         self.merge_hz = gains.merge_hz * nearing
         self.report_ratio = gains.report_ratio * room

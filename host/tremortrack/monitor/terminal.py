@@ -23,7 +23,7 @@ _VERDICT_STYLES = {Verdict.TREMOR: "bold green", Verdict.NO_TREMOR: "bold", Verd
 _HEALTH_STYLES = {Health.OK: "", Health.STARTING: "yellow"}
 _FAULT_STYLE = "bold red"
 _BLOCKS, _ASCII_BLOCKS = "▁▂▃▄▅▆▇█", "_.-:=+*#"
-_LABEL_COLUMNS = 10
+_LABEL_COLUMNS = 11
 _MAX_SPECTRUM_COLUMNS = 86
 # Past this, tones share rows, so that the view still fits 80 by 24.
 _MAX_TONE_ROWS = 6

@@ -45,6 +45,11 @@ def test_the_uno_gives_up_its_filter_only_at_its_highest_rates_and_says_so():
     assert "no time or RAM left for its filter" in vibration_note(fitting[-1], "uno")
 
 
+def test_six_tones_for_each_gyro_fit_an_uno_as_they_did_in_a_release():
+    cost = measure_cost(uno.build(Settings(gyros="each", tones=6)))
+    assert cost.untouched_bytes >= 32 and cost.cpu_load < 0.6
+
+
 def test_settings_far_past_the_uno_get_one_combined_fix():
     with pytest.raises(UserError, match=r"use --band 3:\d+ --rate \d+$") as refusal:
         require_fit(Settings(gyros="each", tones=6, rate_hz=400, band_hz=(3, 60), fifo_hz=0), "uno")

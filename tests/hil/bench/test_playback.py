@@ -77,13 +77,14 @@ def test_silence_and_full_scale_are_not_taken_for_a_frozen_sensor():
     assert case.passed, case.describe_failures()
 
 
-STEP = "tremortrack_step(&channel->estimator, counts, &result->estimate);"
+STEP = "tremortrack_step(&channel->estimator, counts, NULL);"
+WRONG_BIT = "channel->estimator.report.estimate.tremor_counts ^= counts[0] % 64 == 0;"
 WRONG_IMAGES = {
-    "one wrong bit": ("channel.c", STEP, STEP + "result->estimate.tremor_counts ^= counts[0] % 64 == 0;", "bit_exact"),
+    "one wrong bit": ("channel.c", STEP, STEP + WRONG_BIT, "bit_exact"),
     "one gyro read twice": ("app.c", "PROTOCOL_SECOND_ADDRESS", "PROTOCOL_FIRST_ADDRESS", "samples"),
     "clock 1 % slow": ("app.c", "+= APP_PERIOD_US +", "+= APP_PERIOD_US + 100 +", "samples"),
     "estimates withheld": ("gyro.c", "outcome == MOVED ? 0", "outcome == MOVED ? gyro->periods % 8 == 0", "valid"),
-    "3 % too strong": ("resampler.c", "middle + a + d;", "middle + a + d + middle / 8;", "samples"),
+    "3 % too strong": ("resampler.c", "2 * middle + taps[9];", "2 * middle + taps[9] + middle / 8;", "samples"),
     "too slow": ("channel.c", STEP, STEP + "__builtin_avr_delay_cycles(170000);", "missed_deadlines"),
     "frames withheld": (
         "stream.c",

@@ -43,8 +43,7 @@ def build(settings: Settings, files: Mapping[str, str] | None = None, allow_floa
     """`allow_float` is for programs other than the firmware, such as a benchmark's rival."""
     files = sources(settings) if files is None else files
     settings = for_firmware(settings, "uno")
-    compiler = find_tool("avr-gcc", "gcc-avr avr-libc")
-    flags = (*_FLAGS, *flags_for_gcc(run_tool([compiler, "-dumpversion"])))
+    compiler, flags = _compiler_and_flags()
     recipe = [run_tool([compiler, "--version"]), *flags, *_LINK_FLAGS]
     kernel = {name: text for name, text in files.items() if name.startswith("tremortrack") or name.endswith(".h")}
 
@@ -68,9 +67,8 @@ def build(settings: Settings, files: Mapping[str, str] | None = None, allow_floa
 
 def kernel_flash_bytes(settings: Settings) -> int:
     """What calling `tremortrack_init` and `tremortrack_step` adds to a program, with the tables and gcc's helpers."""
-    compiler, files = find_tool("avr-gcc", "gcc-avr avr-libc"), kernel_sources(settings)
-    flags = (*_FLAGS, *flags_for_gcc(run_tool([compiler, "-dumpversion"])), *_LINK_FLAGS, "-nostartfiles")
-    flags += ("-Wl,--entry=tremortrack_step", "-Wl,--undefined=tremortrack_init")
+    (compiler, flags), files = _compiler_and_flags(), kernel_sources(settings)
+    flags += (*_LINK_FLAGS, "-nostartfiles", "-Wl,--entry=tremortrack_step", "-Wl,--undefined=tremortrack_init")
 
     def link(folder: Path) -> None:
         write_sources(files, folder)
@@ -79,6 +77,11 @@ def kernel_flash_bytes(settings: Settings) -> int:
 
     folder = cached_build("uno-kernel-alone", [run_tool([compiler, "--version"]), *flags, *files.values()], link)
     return image_in(folder / _HEX, folder / _ELF, "uno", settings).flash_bytes or 0
+
+
+def _compiler_and_flags() -> tuple[str, tuple[str, ...]]:
+    compiler = find_tool("avr-gcc", "gcc-avr avr-libc")
+    return compiler, (*_FLAGS, *flags_for_gcc(run_tool([compiler, "-dumpversion"])))
 
 
 def flags_for_gcc(version: str) -> tuple[str, ...]:

@@ -85,6 +85,7 @@ void tremortrack_step(tremortrack_t *state, const int16_t gyro_counts[3], tremor
     published_peak_t peaks[TREMORTRACK_TONES] = {{0, 0, 0}};
     learn(state, step_dps, time_s, peaks);
 
+    estimate = estimate ? estimate : &state->estimate;
     memset(estimate, 0, sizeof *estimate);
     for (uint8_t rank = 0; rank < TREMORTRACK_TONES && peaks[rank].power_dps2 > 0; rank++) {
         published_peak_t *peak = &peaks[rank];

@@ -34,6 +34,7 @@ typedef struct {
 
 typedef struct {
     uint32_t samples;
+    tremortrack_estimate_t estimate;
     published_peak_t peaks[TREMORTRACK_TONES];
     uint16_t recent_counts[PEAK_WINDOW_SAMPLES];
     published_bin_t bins[TREMORTRACK_BINS];
@@ -42,6 +43,13 @@ typedef struct {
 void tremortrack_init(tremortrack_t *state);
 /* Follows x alone. */
 void tremortrack_step(tremortrack_t *state, const int16_t gyro_counts[3], tremortrack_estimate_t *estimate);
+static inline const tremortrack_estimate_t *tremortrack_latest(const tremortrack_t *state) {
+    return &state->estimate;
+}
+/* It has none of these three, and the yardstick's firmware asks for none. */
+uint16_t tremortrack_phase_q16(const tremortrack_t *state, uint8_t rank);
+void tremortrack_direction_q15(const tremortrack_t *state, uint8_t rank, int16_t unit_q15[3]);
+uint16_t tremortrack_confidence_q16(const tremortrack_t *state);
 uint16_t tremortrack_bin_amplitude_counts(const tremortrack_t *state, uint16_t bin);
 void tremortrack_spectrum_counts(const tremortrack_t *state, uint16_t first_bin, uint8_t count,
                                  uint16_t *amplitudes_counts);

@@ -234,8 +234,9 @@ class StateReader:
         last = self._vector("last_direction", state["last_direction_q15"] / 2**15, self.directions.max(axis=1))
         yield replace(last, is_shaken=False)
         # These two go out as they are, and are checked there.
-        yield Field("frequency_hz", state["tones"]["frequency_mhz"] / 1000, np.inf, is_shaken=False)
-        yield Field("amplitude_dps", self._count_dps * state["tones"]["amplitude_counts"], np.inf, is_shaken=False)
+        tones = state["estimate"]["tones"]
+        yield Field("frequency_hz", tones["frequency_mhz"] / 1000, np.inf, is_shaken=False)
+        yield Field("amplitude_dps", self._count_dps * tones["amplitude_counts"], np.inf, is_shaken=False)
         yield from exact(state, "present", "is_inverted", "slots")
 
 

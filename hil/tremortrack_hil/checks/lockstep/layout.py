@@ -6,6 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 _SCALARS = {"bool": "?", **{f"{u}int{bits}_t": f"<{u or 'i'}{bits // 8}" for u in ("", "u") for bits in (8, 16, 32)}}
+_SCALARS |= {"tremortrack_uint24_t": "<u4", "tremortrack_int24_t": "<i4"}  # as they are on the host
 
 
 def state_dtype(sources: Mapping[str, str]) -> np.dtype[np.void]:
