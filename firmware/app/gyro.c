@@ -6,7 +6,7 @@
 #include "board.h"
 
 enum { FIFO_CTRL3 = 0x08, FIFO_CTRL5 = 0x0A, WHO_AM_I = 0x0F, CTRL2_G = 0x11, CTRL3_C = 0x12 };
-enum { OUTX_L_G = 0x22, FIFO_STATUS1 = 0x3A, FIFO_DATA_OUT_L = 0x3E };
+enum { OUTX_L_G = 0x22, FIFO_STATUS1 = 0x3A, FIFO_STATUS3 = 0x3C, FIFO_DATA_OUT_L = 0x3E };
 enum { LSM6DS3 = 0x69, LSM6DS3TR_C = 0x6A };
 enum { SOFTWARE_RESET = 0x01, INCREMENT_ADDRESS = 0x04, BLOCK_DATA_UPDATE = 0x40 };
 enum { GYRO_OFF = 0, GYRO_ON = APP_GYRO_RATE_CODE << 4 | APP_GYRO_RANGE_BITS };
@@ -115,7 +115,7 @@ static bool open_stream(gyro_t *gyro, protocol_gyro_t *reading) {
 /* How many readings to take from the FIFO for this sample, or -1 if the gyro must start again. */
 static int8_t readings_due(gyro_t *gyro, protocol_gyro_t *reading, uint16_t late_us) {
     struct {
-        uint8_t words, flags, next_axis;
+        uint8_t words, flags;
     } status;
     if (!transferred(gyro, reading,
                      board_i2c_read(gyro->address, FIFO_STATUS1, (uint8_t *)&status, sizeof status))) {
@@ -126,8 +126,7 @@ static int8_t readings_due(gyro_t *gyro, protocol_gyro_t *reading, uint16_t late
     resampler_state_t state = status.flags & OVERRUN_OR_OVER_255_WORDS
                                   ? RESAMPLER_FELL_BEHIND
                                   : resampler_observe(&gyro->clock, gyro->periods, queued, late_us);
-    /* The FIFO's words have no label, so one too few or too many would swap the axes for good. */
-    if (state == RESAMPLER_IN_STEP && status.next_axis == 0) {
+    if (state == RESAMPLER_IN_STEP) {
         uint8_t due = resampler_take(&gyro->clock, queued);
         if (due || APP_KEPT_READINGS == RESAMPLER_TAPS) {
             return (int8_t)due;
@@ -139,6 +138,19 @@ static int8_t readings_due(gyro_t *gyro, protocol_gyro_t *reading, uint16_t late
         reopen(gyro, reading);
     }
     return -1;
+}
+
+/* The FIFO's words have no label, so one too few or too many would swap the axes for good. It is asked after
+ * the readings are taken, so that it vouches for them too. */
+static bool is_still_aligned(gyro_t *gyro, protocol_gyro_t *reading) {
+    uint8_t next_axis;
+    if (!transferred(gyro, reading, board_i2c_read(gyro->address, FIFO_STATUS3, &next_axis, 1))) {
+        return false;
+    }
+    if (next_axis != 0) {
+        fail(gyro, reading, PROTOCOL_HEALTH_LOST_SETUP);
+    }
+    return next_axis == 0;
 }
 
 /* The sensor's low-pass leaves so little noise that one repeat after a small step is mere chance. */
@@ -177,6 +189,9 @@ static uint8_t read_counts(gyro_t *gyro, protocol_gyro_t *reading, uint16_t late
         for (due -= count; count; count--, fresh++) {
             moved = moved || differ(fresh[0], fresh[-1]);
         }
+    }
+    if (!is_still_aligned(gyro, reading)) {
+        return FAILED;
     }
     copy(gyro->newest_counts, kept, APP_KEPT_READINGS);
     resampler_sample(&gyro->clock, &window, counts);

@@ -8,6 +8,7 @@ enum { ADDRESS = 0x6A };
 #define BYTE_US 22.5
 
 static double now_us;
+static int slips_after_read;
 
 static board_i2c_result_t select_register(uint8_t target_register) {
     gyro_bus_start(now_us);
@@ -25,6 +26,10 @@ board_i2c_result_t board_i2c_read(uint8_t address, uint8_t first_register, uint8
         *values++ = (uint8_t)gyro_bus_read(now_us += BYTE_US);
     }
     gyro_bus_stop(now_us);
+    if (slips_after_read) {
+        gyro_bus_set(0, KNOB_LOSE_FIFO_WORD, 1, now_us);
+        slips_after_read = 0;
+    }
     return result;
 }
 
@@ -39,7 +44,8 @@ board_i2c_result_t board_i2c_write(uint8_t address, uint8_t target_register, uin
 void board_i2c_recover(void) {
 }
 
-/* Each period is polled `late_us[period]` late; at -1 it is skipped, and at -2 silently left out. */
+/* Each period is polled `late_us[period]` late; at -1 it is skipped, and at -2 silently left out. At -3 it is
+ * on time, and the FIFO loses a word with its next reading after the count is read. */
 void run(const float *motion_dps, int32_t samples, double rate_hz, int32_t clock_ppm, const int32_t *late_us,
          int32_t periods, protocol_gyro_t *readings) {
     gyro_t gyro;
@@ -49,7 +55,10 @@ void run(const float *motion_dps, int32_t samples, double rate_hz, int32_t clock
     gyro_start(&gyro, ADDRESS, &reading);
     for (int32_t period = 0; period < periods; period++) {
         now_us = period * (APP_PERIOD_US + APP_PERIOD_FRACTION / 65536.0) + late_us[period];
-        if (late_us[period] >= 0) {
+        if (late_us[period] == -3) {
+            slips_after_read = 1;
+            gyro_poll(&gyro, &reading, 0);
+        } else if (late_us[period] >= 0) {
             gyro_poll(&gyro, &reading, (uint16_t)late_us[period]);
         } else if (late_us[period] == -1) {
             gyro_skip(&gyro);

@@ -21,7 +21,7 @@ from tremortrack_hil.mutants.catalogue import spoilt
 DEFAULT = for_firmware(Settings(), "pico")
 MOTION_HZ = 8000
 READING = np.dtype([("health", "u1"), ("identity", "u1"), ("counts", "<i2", 3)])
-SKIPPED, LEFT_OUT = -1, -2
+SKIPPED, LEFT_OUT, SLIPPING = -1, -2, -3
 
 
 @cache
@@ -138,3 +138,10 @@ def test_a_clipped_reading_is_not_smoothed_away():
     for start_s in np.arange(0.5, 0.55, 0.002):
         _, dps, _ = read(lambda time_s, start_s=start_s: 4000 * (np.abs(time_s - start_s) < 0.004), 1)
         assert dps.max() == pytest.approx(32767 * 0.07)
+
+
+def test_a_word_lost_at_any_moment_of_a_read_never_gives_a_sound_sample():
+    for period in range(40, 80):  # the sensor's clock drifts through the board's period
+        _, dps, health = read(lambda time_s: 300 + 20 * time_s, 0.8, clock_ppm=7000, late_us=[0] * period + [SLIPPING])
+        assert Health.LOST_SETUP in health
+        assert dps[health == Health.OK] == pytest.approx(308, abs=15)
