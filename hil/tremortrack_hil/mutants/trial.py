@@ -57,6 +57,15 @@ def signals_dps(settings: Settings) -> Iterator[Floats]:
     silent_dps[50 :: round(rate_hz)] = np.linspace(6.9, 8.6, 12)
     yield silent_dps
 
+    # The closest pair becomes one line, so that its two tones creep together before the fit lets go.
+    closing = Tone(((0, 5 + 1.6 * gap_hz), (6.3, 5 + 0.3 * gap_hz)), 100)
+    yield played(Tone(5, 100), closing, duration_s=14, noise_dps=1)
+
+    # A turning tone too weak to be flagged, so that its sign is chosen afresh all the time.
+    faint_dps = played(Tone(6, 0.7 * settings.floor_dps), duration_s=12, noise_dps=0)
+    angle = np.linspace(0, 4 * np.pi, len(faint_dps))
+    yield faint_dps[:, np.newaxis] * np.column_stack([np.cos(angle), np.sin(angle), 0 * angle])
+
 
 def first_miss(mutant: Mutant | None) -> Miss | None:
     """With no mutant, that of the right kernel."""

@@ -99,3 +99,13 @@ def test_a_wider_band_judges_a_movement_alike(engine, band_hz):
     usual, wide = run(engine, motion_dps), run(engine, motion_dps, band_hz=band_hz)
     assert np.mean(usual.present == wide.present) > 0.97
     assert np.median(abs(usual.confidence - wide.confidence)) < 0.01
+
+
+@both_engines
+def test_the_flag_falls_as_the_confidence_passes_its_release(engine):
+    wave_dps = np.tile(WAVE_DPS * np.sin(np.pi * TIME_S / 2.5) ** 4, 8)
+    estimates = run(engine, wave_dps + np.random.default_rng(0).normal(0, 8, len(wave_dps)))
+    was_present, release = np.flatnonzero(estimates.present[:-1]) + 1, 1 / (1 + np.exp(2.5))
+    confidence = estimates.confidence[was_present]
+    assert (estimates.present[was_present] == (confidence >= release)).all()
+    assert ((0.9 * release < confidence) & (confidence < release)).any(), "no fall is near enough to tell"
