@@ -1,20 +1,20 @@
+/* The absorbers see only what they leave of the tremor, so the mean of its frequencies, weighted by power,
+ * moves them to wherever they are letting the most through. Both work on one line, unless a second is worth
+ * one. */
 #include "setpoints.h"
 
 #include "tremortrack_math.h"
 
 #if SETPOINT_COUNT
 
-/* A tone this near is still the absorber's own, and one this far outside its range is still worth leaning to.
+/* A tone within this part of its frequency belongs to a line. */
+#define NEAR_DIVISOR 4u
+/* Of the second line's size over the first's. They are far apart, as a line shrinks once it has an absorber.
  */
-#define NEAR_MHZ 500u
-#define WELL_DAMPED_RATIO 3
+#define SPLIT_LOG (-OCTAVE / 4)
+#define JOIN_LOG (-2 * OCTAVE)
+#define DESERT_LOG (3 * OCTAVE) /* more than an absorber takes away */
 #define CANDIDATES (TREMORTRACK_TONES < 2 ? 1 : 2)
-/* Above any distance, so that giving a tone to an absorber always beats leaving it idle. */
-#define IDLE_COST UINT32_C(0x20000)
-
-static uint16_t distance(uint16_t a, uint16_t b) {
-    return a > b ? (uint16_t)(a - b) : (uint16_t)(b - a);
-}
 
 #define STORED(field) ((uint16_t)READ_FLASH_16(&(field)))
 
@@ -37,46 +37,87 @@ static const absorber_t absorbers[SETPOINT_COUNT] TREMORTRACK_FLASH = {SETPOINT_
 static const segment_t segments[] TREMORTRACK_FLASH = {SETPOINT_SEGMENTS};
 
 void setpoints_go_safe(setpoints_t *state) {
+    *state = (setpoints_t){.is_split = false};
     for (uint8_t output = 0; output < SETPOINT_COUNT; output++) {
         state->duty[output] = STORED(absorbers[output].safe_duty);
-        state->duty_fraction_q8[output] = 0;
-        state->creep_fraction_q8[output] = 0;
-        state->frequency_mhz[output] = 0;
-        state->claim_counts_q8[output] = 0;
     }
 }
 
-static uint16_t held_to_range(const absorber_t *absorber, uint16_t frequency_mhz) {
-    uint16_t low_mhz = STORED(absorber->low_mhz), high_mhz = STORED(absorber->high_mhz);
-    return frequency_mhz < low_mhz ? low_mhz : frequency_mhz > high_mhz ? high_mhz : frequency_mhz;
+static uint16_t distance(uint16_t a, uint16_t b) {
+    return a > b ? (uint16_t)(a - b) : (uint16_t)(b - a);
 }
 
-/* How badly a tone suits an absorber; IDLE_COST if it may not have it. */
-static uint32_t cost(const setpoints_t *state, uint8_t output, const tremortrack_estimate_t *estimate,
-                     uint8_t rank) {
-    if (rank >= CANDIDATES || !estimate->tones[rank].frequency_mhz) {
-        return IDLE_COST;
+/* The result lies between the two. */
+static uint16_t moved(uint16_t from, uint16_t to, uint16_t share_q15) {
+    return (uint16_t)(from + tremortrack_scale(2 * ((int32_t)to - from), share_q15));
+}
+
+static void add_tone(setpoints_line_t *line, const tremortrack_tone_t *tone, uint16_t away_mhz) {
+    log_t tone_log = tremortrack_log(tone->amplitude_counts);
+    line->size_log = tremortrack_log_hypotenuse(line->size_log, tone_log);
+    uint16_t share_q15 =
+        tremortrack_share_q15((log_t)(2 * most((log_t)(tone_log - line->size_log), -7 * OCTAVE)));
+    line->spread_mhz = moved(line->spread_mhz, away_mhz, share_q15 / 4);
+    line->centre_mhz = moved(line->centre_mhz, tone->frequency_mhz, share_q15);
+}
+
+/* Each tone joins a line that it is near, or else takes over one that no tone joined. Returns whether any
+ * did. */
+static bool follow_tones(setpoints_line_t lines[2], const tremortrack_tone_t *tones) {
+    bool is_fed[2] = {false, false}, is_new[CANDIDATES];
+    for (uint8_t index = 0; index < 2; index++) {
+        lines[index].size_log = most((log_t)(lines[index].size_log - SETPOINT_FORGET_LOG), 0);
     }
-    const absorber_t *absorber = &absorbers[output];
-    const tremortrack_tone_t *tone = &estimate->tones[rank];
-    uint16_t reachable_mhz = held_to_range(absorber, tone->frequency_mhz),
-             own_mhz = state->frequency_mhz[output];
-    uint16_t shortfall_mhz = distance(reachable_mhz, tone->frequency_mhz);
-    if (shortfall_mhz > NEAR_MHZ) {
-        return IDLE_COST;
+    for (uint8_t rank = 0; rank < CANDIDATES; rank++) {
+        uint16_t tone_mhz = tones[rank].frequency_mhz;
+        bool nearest = distance(tone_mhz, lines[1].centre_mhz) < distance(tone_mhz, lines[0].centre_mhz);
+        uint16_t away_mhz = distance(tone_mhz, lines[nearest].centre_mhz);
+        is_new[rank] = tones[rank].amplitude_counts && tone_mhz <= SETPOINT_HIGHEST_MHZ;
+        if (is_new[rank] && away_mhz <= tone_mhz / NEAR_DIVISOR) {
+            add_tone(lines + nearest, tones + rank, away_mhz);
+            is_fed[nearest] = true;
+            is_new[rank] = false;
+        }
     }
-    if (!own_mhz) {
-        /* A lone absorber starts with the stronger tone; two share the tones out by their ranges. */
-        uint16_t middle_mhz = (uint16_t)(STORED(absorber->low_mhz) / 2 + STORED(absorber->high_mhz) / 2);
-        return SETPOINT_COUNT == 1 ? rank : (uint32_t)NEAR_MHZ + distance(middle_mhz, tone->frequency_mhz);
+    for (uint8_t rank = 0; rank < CANDIDATES; rank++) {
+        if (is_new[rank]) {
+            bool spare = is_fed[0] != is_fed[1] ? is_fed[0] : lines[1].size_log < lines[0].size_log;
+            add_tone(lines + spare, tones + rank, 0);
+            is_fed[spare] = true;
+        }
     }
-    /* An absorber that works makes its tone small. Were it to leave for any other small one, it would hunt.
-     */
-    uint16_t move_mhz = distance(own_mhz, reachable_mhz);
-    if (move_mhz > NEAR_MHZ && tone->amplitude_counts < state->claim_counts_q8[output] >> 9) {
-        return IDLE_COST;
+    return is_fed[0] || is_fed[1];
+}
+
+/* A tone just under an absorber's frequency is still damped, and one just over it is amplified: so aim high.
+ */
+static void head_for(setpoints_t *state, uint8_t output, int32_t tone_mhz) {
+    const absorber_t *absorber = absorbers + output;
+    state->frequency_mhz[output] =
+        (uint16_t)held(tone_mhz + tone_mhz / 128, STORED(absorber->low_mhz), STORED(absorber->high_mhz));
+}
+
+static void share_lines(setpoints_t *state) {
+    const setpoints_line_t *lines = state->lines;
+    log_t other_log = (log_t)(lines[!state->main_line].size_log - lines[state->main_line].size_log);
+    if (other_log > (state->is_split ? 0 : DESERT_LOG)) {
+        state->main_line = !state->main_line;
+        other_log = (log_t)-other_log;
     }
-    return (uint32_t)move_mhz + shortfall_mhz;
+    bool upper = lines[1].centre_mhz > lines[0].centre_mhz;
+    int32_t lower_mhz = lines[!upper].centre_mhz, upper_mhz = lines[upper].centre_mhz;
+    state->is_split = SETPOINT_COUNT == 2 && other_log > (state->is_split ? JOIN_LOG : SPLIT_LOG) &&
+                      lower_mhz && lower_mhz <= SETPOINT_LOWER_REACH_MHZ &&
+                      upper_mhz >= SETPOINT_UPPER_REACH_MHZ;
+    if (!state->is_split) {
+        const setpoints_line_t *line = lines + state->main_line;
+        uint16_t aside_mhz = SETPOINT_COUNT == 2 ? line->spread_mhz / 2 : 0;
+        lower_mhz = (int32_t)line->centre_mhz - aside_mhz;
+        upper_mhz = (int32_t)line->centre_mhz + aside_mhz;
+    }
+    for (uint8_t output = 0; output < SETPOINT_COUNT; output++) {
+        head_for(state, output, output == SETPOINT_LOWER_OUTPUT ? lower_mhz : upper_mhz);
+    }
 }
 
 static int32_t calibrated_duty(const absorber_t *absorber, uint16_t frequency_mhz) {
@@ -101,39 +142,23 @@ static void slew(setpoints_t *state, uint8_t output) {
     state->duty_fraction_q8[output] = (uint8_t)duty_q8;
 }
 
-static void take_tone(setpoints_t *state, uint8_t output, const tremortrack_tone_t *tone) {
-    uint16_t wanted_mhz = held_to_range(&absorbers[output], tone->frequency_mhz);
-    uint16_t own_mhz = state->frequency_mhz[output], move_mhz = distance(wanted_mhz, own_mhz);
-    int32_t amplitude_q8 = (int32_t)tone->amplitude_counts * 256, *claim_q8 = &state->claim_counts_q8[output];
-    /* What is left of a well-damped tone is largely the arm ringing from the last retune. Chasing it would
-     * ring the arm again, so creep; if the tone gets away it grows, and that ends the creeping. */
-    if (move_mhz <= NEAR_MHZ && WELL_DAMPED_RATIO * amplitude_q8 < *claim_q8) {
-        uint16_t allowed_mhz_q8 = state->creep_fraction_q8[output] + SETPOINT_CREEP_MHZ_Q8;
-        state->creep_fraction_q8[output] = (uint8_t)allowed_mhz_q8;
-        move_mhz = move_mhz < allowed_mhz_q8 >> 8 ? move_mhz : allowed_mhz_q8 >> 8;
-    }
-    state->frequency_mhz[output] = (uint16_t)(wanted_mhz > own_mhz ? own_mhz + move_mhz : own_mhz - move_mhz);
-    *claim_q8 = amplitude_q8 > *claim_q8 ? amplitude_q8 : *claim_q8;
-}
-
 void setpoints_step(setpoints_t *state, const tremortrack_estimate_t *estimate) {
-    /* Absorber n takes the tone of rank n, or the other one if the pairing is crossed. */
-    uint32_t costs[SETPOINT_COUNT][2], straight = 0, crossed = 0;
-    for (uint8_t output = 0; output < SETPOINT_COUNT; output++) {
-        straight += costs[output][0] = cost(state, output, estimate, output);
-        crossed += costs[output][1] = cost(state, output, estimate, !output);
+    if (!(estimate->flags & TREMORTRACK_PRESENT)) {
+        return;
     }
-    bool cross = crossed < straight, present = estimate->flags & TREMORTRACK_PRESENT;
+    if (!state->samples_to_wait--) { /* the tones are renewed only once a block */
+        state->samples_to_wait = TREMORTRACK_BLOCK_SAMPLES - 1;
+        if (follow_tones(state->lines, estimate->tones)) {
+            share_lines(state);
+        } else { /* the tremor is above every range, where the absorbers amplify it least from furthest below
+                  */
+            for (uint8_t output = 0; output < SETPOINT_COUNT; output++) {
+                head_for(state, output, 0);
+            }
+        }
+    }
     for (uint8_t output = 0; output < SETPOINT_COUNT; output++) {
-        bool has_tone = present && costs[output][cross] != IDLE_COST;
-        int32_t *claim_q8 = &state->claim_counts_q8[output];
-        *claim_q8 -= tremortrack_scale(*claim_q8, has_tone ? SETPOINT_FORGET_Q16 : SETPOINT_FORGET_IDLE_Q16);
-        if (has_tone) {
-            take_tone(state, output, &estimate->tones[CANDIDATES == 1 ? 0 : output != cross]);
-        }
-        if (present && state->frequency_mhz[output]) {
-            slew(state, output);
-        }
+        slew(state, output);
     }
 }
 

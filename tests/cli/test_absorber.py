@@ -18,7 +18,7 @@ def logs(tmp_path, monkeypatch):
         np.savetxt(name, scale * samples_dps, header="gyro_dps", comments="")
 
 
-def test_simulate_reports_five_runs_and_says_it_is_a_model(tmp_path, capsys):
+def test_simulate_reports_six_runs_and_says_it_is_a_model(tmp_path, capsys):
     flags = ["--duration", "12", "--absorber-kg", "0.12:0.08", "--lag-s", "0.2"]
     assert main(["absorber", "simulate", *flags, "--json", "runs.json", "--plot", "runs.svg"]) == 0
     printed = " ".join(capsys.readouterr().out.split())
@@ -27,8 +27,9 @@ def test_simulate_reports_five_runs_and_says_it_is_a_model(tmp_path, capsys):
     assert "model, not a measurement" in (tmp_path / "runs.svg").read_text()
     report = json.loads((tmp_path / "runs.json").read_text())
     suppression = {run["name"]: run["suppression_percent"] for run in report["runs"]}
-    assert list(suppression) == ["none", "fixed", "bmwflc-2018", "bmwflc", "true"]
+    assert list(suppression) == ["none", "fixed", "bmwflc-2018", "bmwflc", "true", "preset"]
     assert suppression["true"] > suppression["bmwflc"] > suppression["bmwflc-2018"]
+    assert suppression["bmwflc"] > suppression["preset"] > 0 and "preset at 4.7 and 5.5 Hz" in printed
     assert report["notes"] == []
     assert report["mechanics"]["lag_s"] == 0.2
 
@@ -41,7 +42,7 @@ def test_simulate_on_a_recording_says_its_frequencies_are_offline(capsys):
     assert report["notes"] == printed.err.splitlines()[-1:]
     assert report["frequencies"] == "offline zero-phase"
     assert report["fixed_hz"] == pytest.approx([4.8, 4.8], abs=0.15)
-    assert all(run["suppression_percent"] > 40 for run in report["runs"][1:])
+    assert all(run["suppression_percent"] > 40 for run in report["runs"][1:-1])
 
 
 @pytest.mark.parametrize(("share_percent", "is_explained"), [(100.0, False), (104.0, True)])

@@ -1,18 +1,18 @@
 """Compiles the absorbers' ranges and calibration tables into the firmware."""
 
+import math
 from itertools import pairwise
 
+from tremortrack.bmwflc.tuning import Tuning
 from tremortrack.settings import Settings
 from tremortrack.settings.absorbers import Absorber
 from tremortrack_codegen.c_text import defines, guarded_header
-from tremortrack_codegen.kernel.fixed_point import fixed
+from tremortrack_codegen.kernel.fixed_point import OCTAVE, fixed
 
 FULL_DUTY = 65535
-# How long an absorber remembers the size its tone once had: while it has the tone, and while it has none.
-CLAIM_MEMORY_S = 100.0
-IDLE_CLAIM_MEMORY_S = 8.0
-# How fast it follows a tone that it has damped well.
-CREEP_HZ_PER_S = 0.08
+LINE_MEMORY_S = 0.22  # the springs' own lag does most of the smoothing
+# How far above its range, and below it, a tone is still worth an absorber.
+REACH_ABOVE, REACH_BELOW = 1.02, 0.875
 
 
 def setpoint_sources(settings: Settings) -> dict[str, str]:
@@ -29,10 +29,14 @@ def setpoint_sources(settings: Settings) -> dict[str, str]:
             [*limits_mhz, round(FULL_DUTY * absorber.safe_duty), first_segment, len(segments) - 1, slew_q8]
         )
     if absorbers:
+        limits_hz = [absorber.limits_hz for absorber in settings.absorbers]
+        lower = min(range(len(limits_hz)), key=lambda output: sum(limits_hz[output]))
         constants |= {
-            "FORGET_Q16": fixed(1 / (CLAIM_MEMORY_S * settings.rate_hz), 16, "uint16_t"),
-            "FORGET_IDLE_Q16": fixed(1 / (IDLE_CLAIM_MEMORY_S * settings.rate_hz), 16, "uint16_t"),
-            "CREEP_MHZ_Q8": fixed(1000 * CREEP_HZ_PER_S / settings.rate_hz, 8, "int16_t"),
+            "FORGET_LOG": round(OCTAVE * Tuning(settings).block_s / LINE_MEMORY_S / math.log(4)),
+            "LOWER_OUTPUT": lower,
+            "HIGHEST_MHZ": f"{round(1000 * REACH_ABOVE * max(high_hz for _, high_hz in limits_hz))}u",
+            "LOWER_REACH_MHZ": round(1000 * REACH_ABOVE * limits_hz[lower][1]),
+            "UPPER_REACH_MHZ": round(1000 * REACH_BELOW * limits_hz[lower - 1][0]),
             "ABSORBERS": _rows(absorbers),
             "SEGMENTS": _rows(segments),
         }

@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 from scipy.ndimage import convolve1d
 from scipy.signal.windows import hann
 
-from tremortrack.absorber.loop import FIXED, NO_ABSORBER, SETTLING_S, TOLD, Study
+from tremortrack.absorber.loop import FIXED, NO_ABSORBER, PRESET, SETTLING_S, TOLD, Study
 from tremortrack.absorber.measure import Measurement
 from tremortrack.absorber.summary import MODEL_NOTICE, cautions, label
 from tremortrack.output.drawing import AXIS_COLOURS
@@ -13,7 +13,7 @@ from tremortrack.output.user_text import printable
 
 ENVELOPE_S = 2.0
 _COLOURS = (AXIS_COLOURS["y"], AXIS_COLOURS["z"])  # those of the tones mean tones only
-_PLAIN_STYLES = {NO_ABSORBER: ("0.6", "-"), FIXED: ("C7", "-."), TOLD: ("black", "--")}
+_PLAIN_STYLES = {NO_ABSORBER: ("0.6", "-"), FIXED: ("C7", "-."), TOLD: ("black", "--"), PRESET: ("C5", ":")}
 
 
 def draw_study(study: Study) -> Figure:

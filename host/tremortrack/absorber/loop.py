@@ -19,6 +19,9 @@ from tremortrack.signals.offline import slow_motion
 NO_ABSORBER = "none"
 FIXED = "fixed"
 TOLD = "true"
+PRESET = "preset"
+# What a maker might set for everyone: the middle of the range of Parkinson's rest tremor, and a little above it.
+PRESET_HZ = (4.7, 5.5)
 SETTLING_S = 5.0
 # The zero-phase filter that takes out the voluntary motion is wrong this near the end.
 FILTER_EDGE_S = 1.0
@@ -96,12 +99,14 @@ def study_absorbers(
     make_tuner: Callable[[], Tuner],
     on_progress: Callable[[float], None] = lambda share: None,
 ) -> Study:
-    """Run no absorber, the best fixed one, one tuned by each estimator, and one told the frequencies."""
+    """Run no absorber, the best fixed one, one tuned by each estimator, one told the frequencies, and a preset one."""
     ranges_hz = [absorber.limits_hz for absorber in with_absorbers(tremor.settings).absorbers]
     fixed_hz = best_fixed_hz(tremor, mechanics, ranges_hz)
     controllers: dict[str, Controller] = {FIXED: lambda sample, reading_dps: fixed_hz}
     controllers |= {name: _estimating(estimator, make_tuner()) for name, estimator in estimators.items()}
-    controllers[TOLD] = _told(tremor, make_tuner())
+    controllers[TOLD] = _told(tremor, mechanics, make_tuner())
+    preset_hz = np.clip(PRESET_HZ, *np.transpose(ranges_hz)).tolist()
+    controllers[PRESET] = lambda sample, reading_dps: preset_hz
 
     no_set_points_hz = np.full((len(tremor.bare_dps), ABSORBERS), np.nan)
     runs = {NO_ABSORBER: _finish(NO_ABSORBER, tremor, tremor.bare_dps, no_set_points_hz)}
@@ -116,18 +121,21 @@ def _estimating(estimator: Estimator, tuner: Tuner) -> Controller:
     return lambda sample, reading_dps: tuner.step(estimator.step(reading_dps))
 
 
-def _told(tremor: Tremor, tuner: Tuner) -> Controller:
-    """A perfect estimator, behind the same set-point logic and the same slow springs as a real one."""
-    strongest_first = np.argsort(-tremor.amplitude_dps, axis=1)[:, : tremor.settings.tones]
-    missing = ((0, 0), (0, tremor.settings.tones - strongest_first.shape[1]))
-    frequencies_hz, amplitudes_dps = (
-        np.pad(np.take_along_axis(values, strongest_first, axis=1), missing, constant_values=np.nan).tolist()
-        for values in (tremor.frequency_hz, tremor.amplitude_dps)
-    )
+def _told(tremor: Tremor, mechanics: Mechanics, tuner: Tuner) -> Controller:
+    """A perfect estimator of the damped motion, behind the same set-point logic and slow springs as a real one."""
+    calibration, tones = Calibration(mechanics), tremor.settings.tones
+    set_points_hz: Sequence[float] = ()
 
     def control(sample: int, reading_dps: float) -> Sequence[float]:
-        present = amplitudes_dps[sample][0] > 0
-        return tuner.step(Estimate(tuple(frequencies_hz[sample]), tuple(amplitudes_dps[sample]), 0, 0, present, False))
+        nonlocal set_points_hz
+        is_known = tremor.amplitude_dps[sample] > 0
+        tones_hz, sizes_dps = tremor.frequency_hz[sample, is_known], tremor.amplitude_dps[sample, is_known]
+        if set_points_hz:
+            sizes_dps = sizes_dps * abs(mechanics.response(tones_hz, calibration.tuned_hz(set_points_hz)))
+        order, missing = np.argsort(-sizes_dps), [math.nan] * tones
+        found_hz, found_dps = ((*values[order].tolist(), *missing)[:tones] for values in (tones_hz, sizes_dps))
+        set_points_hz = tuner.step(Estimate(found_hz, found_dps, 0, 0, bool(is_known.any()), False))
+        return set_points_hz
 
     return control
 

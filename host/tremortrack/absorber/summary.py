@@ -5,17 +5,20 @@ import textwrap
 from dataclasses import asdict
 from typing import Any
 
-from tremortrack.absorber.loop import FILTER_EDGE_S, FIXED, NO_ABSORBER, SETTLING_S, TOLD, Study
+from tremortrack.absorber.loop import FILTER_EDGE_S, FIXED, NO_ABSORBER, PRESET, SETTLING_S, TOLD, Study
 
 FORMAT_VERSION = 1
 LINE_WIDTH = 80
 MODEL_NOTICE = "This is a linear model, not a measurement of any device or arm."
 # Less than this holds too few cycles and retunes to rank the runs.
 TRUSTED_SCORED_S = 4.0
-SHARE_NOTICE = "Share of told is a run's suppression over that of absorbers told the frequencies."
+SHARE_NOTICE = (
+    "The fixed pair is the best in hindsight, and the preset one the same for everyone. "
+    "Share of told is a run's suppression over that of absorbers told the frequencies."
+)
 OVER_TOLD_NOTICE = (
-    "It can pass 100 %: told absorbers take one tone each, through the same slow springs, so holding still or "
-    "putting both on one tone can do better."
+    "It can pass 100 %: told absorbers follow each wobble through the same slow springs, so a steadier setting can "
+    "do better."
 )
 
 
@@ -24,6 +27,7 @@ def label(study: Study, name: str) -> str:
     labels = {
         NO_ABSORBER: "no absorber",
         FIXED: f"fixed at {low_hz:.2f} and {high_hz:.2f} Hz",
+        PRESET: "preset at {:g} and {:g} Hz".format(*study.runs[PRESET].set_points_hz[0]),
         TOLD: f"told the {'true' if study.tremor.is_truth else 'offline'} frequencies",
     }
     return labels.get(name, f"tuned by {name}")

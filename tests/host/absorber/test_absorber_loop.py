@@ -11,6 +11,7 @@ from tremortrack.absorber.model import Mechanics
 from tremortrack.absorber.springs import Calibration
 from tremortrack.absorber.tremors import MAX_SAMPLES, recorded_tremor, simulated_tremor
 from tremortrack.errors import UserError
+from tremortrack.logs import LogOptions, open_log
 from tremortrack.methods import create_estimator
 from tremortrack.settings import Settings
 from tremortrack.signals import Recipe, Tone
@@ -129,3 +130,30 @@ def test_the_users_own_absorbers_are_kept_if_there_are_two():
     assert with_absorbers(Settings(absorbers=[absorber] * 2)).absorbers[1].limits_hz == (4, 6)
     with pytest.raises(UserError, match="add a second"):
         with_absorbers(Settings(absorbers=[absorber]))
+
+
+def study_recorded(samples_dps):
+    tremor, estimators = recorded_tremor("log", [samples_dps], Settings()), {OURS: FixedEstimator()}
+    return study_absorbers(tremor, Mechanics(), estimators, lambda: Setpoints(with_absorbers(Settings())))
+
+
+@SLOW
+def test_on_patients_ours_gains_nearly_what_the_best_fixed_pair_would(shared):
+    logs = (open_log(path, LogOptions(rate_hz=100)) for path in sorted((shared / "minutes").glob("*.csv")))
+    results = [study_recorded(log.read().samples_dps) for log in logs]
+    ours, fixed = (np.mean([each.suppression_percent(name) for each in results]) for name in (OURS, FIXED))
+    assert ours >= 0.92 * fixed > 45
+
+
+def test_two_real_fundamentals_are_damped(shared):
+    result = study_recorded(np.loadtxt(shared / "recordings/motus/rest_two_fundamentals.csv", delimiter=",")[:, 0])
+    assert result.suppression_percent(OURS) >= 30 and result.share_of_told_percent(OURS) >= 67
+
+
+@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=SLOW) for seed in range(1, 20))])
+def test_a_weak_intermittent_tremor_is_never_made_worse(seed):
+    random, time_s = np.random.default_rng(seed), np.arange(2400) / 100
+    bursts = np.clip(3 * np.sin(2 * np.pi * time_s / random.uniform(3, 9)), 0, 1)
+    frequency_hz = random.uniform(3.8, 9) * (1 + 0.04 * np.sin(2 * np.pi * random.uniform(0.05, 0.4) * time_s))
+    wave_dps = random.uniform(3, 12) * bursts * np.sin(2 * np.pi * frequency_hz.cumsum() / 100)
+    assert study_recorded(wave_dps + random.normal(0, 0.15, len(time_s))).suppression_percent(OURS) > 0
