@@ -36,8 +36,8 @@ static bool take_injected(app_t *app, const command_t *command) {
         return false;
     }
     app->next_injected++;
-    gyro_set_reading(&app->report.gyros[0], PROTOCOL_HEALTH_OK, command->inject.first_counts);
-    gyro_set_reading(&app->report.gyros[1], PROTOCOL_HEALTH_OK, command->inject.second_counts);
+    gyro_set_reading(&app->report.gyros[0], PROTOCOL_HEALTH_OK, command->body.inject.first_counts);
+    gyro_set_reading(&app->report.gyros[1], PROTOCOL_HEALTH_OK, command->body.inject.second_counts);
     return true;
 }
 
@@ -59,6 +59,13 @@ static bool obey(app_t *app, const command_t *command, int8_t length) {
             choose_input(app, false);
         }
         break;
+#if APP_TRIGGER
+    case PROTOCOL_KIND_SET_TRIGGER:
+        if (length == sizeof command->header + sizeof command->body.order) {
+            trigger_obey(&app->trigger, &app->report, &command->body.order);
+        }
+        break;
+#endif
     case PROTOCOL_KIND_INJECT:
         return length == sizeof *command && take_injected(app, command);
     }
@@ -145,6 +152,14 @@ static void update_outputs(app_t *app) {
 #endif
 }
 
+static void update_trigger(app_t *app) {
+#if APP_TRIGGER
+    trigger_update(&app->trigger, &app->report, app->channels, app->due_us);
+#else
+    (void)app;
+#endif
+}
+
 void app_init(app_t *app) {
     report_t *report = &app->report;
     *report = (report_t){.header = {.version = PROTOCOL_VERSION,
@@ -161,6 +176,9 @@ void app_init(app_t *app) {
         channel_skip(&app->channels[index]);
     }
     update_outputs(app); /* with no estimate yet: to the safe duty */
+#if APP_TRIGGER
+    trigger_init(&app->trigger, report);
+#endif
     board_i2c_recover(); /* a reset in mid-read leaves a sensor holding SDA */
     choose_input(app, false);
     app->periods_with_host = 0;
@@ -175,10 +193,12 @@ OWN_FRAME static void skip_sample(app_t *app) {
     gyro_skip(&app->gyros[0]);
     gyro_skip(&app->gyros[1]);
     restart_estimators(app);
+    update_trigger(app);
 }
 
 OWN_FRAME static void publish(app_t *app) {
     protocol_sample_t *sample = &app->report.sample;
+    update_trigger(app);
     update_outputs(app);
     sample->injected = (uint8_t)app->next_injected;
     stream_send(&app->stream, &app->report, app->channels, app->periods_with_host != 0);

@@ -15,6 +15,7 @@
 #include "outputs.h"
 #include "report.h"
 #include "stream.h"
+#include "trigger.h"
 
 typedef struct {
     report_t report;
@@ -25,6 +26,9 @@ typedef struct {
     frame_reader_t reader;
 #if SETPOINT_COUNT
     setpoints_t outputs;
+#endif
+#if APP_TRIGGER
+    trigger_t trigger;
 #endif
     stream_t stream;
     channel_t channels[APP_ESTIMATORS];

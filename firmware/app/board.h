@@ -45,4 +45,16 @@ int16_t board_serial_receive(void);
 /* Output 0 or 1, at about 1 kHz; 0 is always low and 65535 always high. A pin floats until first set. */
 void board_pwm_set(uint8_t output, uint16_t duty);
 
+/* The trigger's pin, on a board that has one. It floats until this, which drives it low. */
+void board_trigger_init(void);
+#define BOARD_TRIGGER_NOTICE_US 400u
+/* A timer raises the pin at `time_us`, unless `is_live` is false, and lowers it APP_TRIGGER_PULSE_US later
+ * with no help from the main loop. The time must be within 50 ms. Refuses one that is upon it, or while a
+ * pulse lasts. */
+bool board_trigger_start(uint32_t time_us, bool is_live);
+/* Whether the time of the last start came before any stop. */
+bool board_trigger_has_risen(void);
+/* Calls off a pulse, and cuts one short. */
+void board_trigger_stop(void);
+
 #endif

@@ -26,7 +26,10 @@ uint8_t *frame_end(frame_writer_t *writer);
 
 typedef struct {
     protocol_header_t header;
-    protocol_inject_t inject;
+    union {
+        protocol_inject_t inject;
+        protocol_order_t order;
+    } body;
 } command_t;
 
 /* All zeros is a fresh reader. */

@@ -14,6 +14,10 @@ typedef struct {
 #if SETPOINT_COUNT
     protocol_setpoint_t setpoints[SETPOINT_COUNT]; /* sent after the estimates */
 #endif
+#if APP_TRIGGER
+    protocol_order_t order; /* sent last */
+    protocol_pulse_t pulse;
+#endif
 } report_t;
 
 #define REPORT_START_BYTES                                                                                   \

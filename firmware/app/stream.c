@@ -79,6 +79,10 @@ static uint8_t *add_sample(uint8_t *end, const report_t *report, const channel_t
     frame_add(&writer, report->setpoints, sizeof report->setpoints);
 #endif
     add_readouts(&writer, channels);
+#if APP_TRIGGER
+    frame_add(&writer, &report->order, sizeof report->order);
+    frame_add(&writer, &report->pulse, sizeof report->pulse);
+#endif
     return frame_end(&writer);
 }
 

@@ -20,6 +20,7 @@ extern "C" {
 
 #define TREMORTRACK_PRESENT 1u /* while clear, the frequencies hold and the amplitudes are zero */
 #define TREMORTRACK_CLIPPED 2u /* an axis in use reached the gyro's range within the last half second */
+#define TREMORTRACK_NEVER UINT32_C(0xFFFFFFFF)
 
 void tremortrack_init(tremortrack_t *state);
 
@@ -35,6 +36,14 @@ static inline const tremortrack_estimate_t *tremortrack_latest(const tremortrack
 /* The phase of the estimate's tone of this rank, from 0: in 1/65536 of a turn since its positive peak, as it
  * will be TREMORTRACK_LEAD_MICROSECONDS after the last sample. It is 0 for a tone not found. */
 uint16_t tremortrack_phase_q16(const tremortrack_t *state, uint8_t rank);
+
+/* How many microseconds after the last sample that phase will next be `phase_q16`, within 0.2 %. Act then,
+ * and a device that takes TREMORTRACK_LEAD_MICROSECONDS meets the phase. TREMORTRACK_NEVER without tremor or
+ * the tone. */
+uint32_t tremortrack_until_phase_us(const tremortrack_t *state, uint8_t rank, uint16_t phase_q16);
+
+/* The rank of the tremor's fundamental: 0, unless the first tone is the second harmonic of another. */
+uint8_t tremortrack_fundamental_rank(const tremortrack_estimate_t *estimate);
 
 /* The unit vector along which that tone's positive peak points, with 32767 for 1; zeros for a tone not found.
  * The two waveforms are taken along the first tone's. It turns smoothly, and never reverses during a tremor.

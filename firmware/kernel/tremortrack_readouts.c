@@ -1,6 +1,8 @@
 /* What is worked out only when asked for: the phases, the directions, the confidence and the spectrum. */
 #include "tremortrack_bins.h"
 
+#define US_MHZ_PER_Q16_LOG 14231 /* 10^9 / 2^16 */
+
 /* Null for a tone not found. */
 static const wflc_t *tone_of_rank(const tremortrack_t *state, uint8_t rank) {
     bool is_found = rank < TREMORTRACK_TONES && state->report.estimate.tones[rank].frequency_mhz;
@@ -20,6 +22,28 @@ uint16_t tremortrack_phase_q16(const tremortrack_t *state, uint8_t rank) {
                    16);
     phase_q16 += state->report.is_inverted ? HALF_TURN_Q16 : 0;
     return phase_q16;
+}
+
+uint32_t tremortrack_until_phase_us(const tremortrack_t *state, uint8_t rank, uint16_t phase_q16) {
+    if (!state->report.present || !tone_of_rank(state, rank)) {
+        return TREMORTRACK_NEVER;
+    }
+    /* From 1 Hz up, the wait is at most 2^20. */
+    uint16_t ahead_q16 = (uint16_t)(phase_q16 - tremortrack_phase_q16(state, rank));
+    log_t frequency_log = tremortrack_log(state->report.estimate.tones[rank].frequency_mhz);
+    return (uint32_t)tremortrack_amplify(ahead_q16, (log_t)(US_MHZ_PER_Q16_LOG - frequency_log));
+}
+
+uint8_t tremortrack_fundamental_rank(const tremortrack_estimate_t *estimate) {
+    const tremortrack_tone_t *tones = estimate->tones;
+    uint16_t half_mhz = tones->frequency_mhz / 2;
+    for (uint8_t rank = TREMORTRACK_TONES - 1; rank; rank--) {
+        if (tones[rank].amplitude_counts > tones->amplitude_counts / 4 &&
+            size_of((int16_t)(tones[rank].frequency_mhz - half_mhz)) < half_mhz / 8) {
+            return rank;
+        }
+    }
+    return 0;
 }
 
 void tremortrack_direction_q15(const tremortrack_t *state, uint8_t rank, int16_t unit_q15[3]) {

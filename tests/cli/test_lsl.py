@@ -34,6 +34,11 @@ def test_a_real_inlet_hears_what_is_recorded_and_the_marker_at_its_sample(tmp_pa
         first_row = marked_row - times_s.index(marked_s)
         expected = recorded[names][first_row : first_row + len(times_s)]
         np.testing.assert_allclose(heard[kind]["values"], expected, atol=1e-3)
+    assert heard["pulses"]["values"] == [[90, 0, 0]] * 2
+    gyro_times_s = heard["gyros"]["times_s"]
+    rows = marked_row - gyro_times_s.index(marked_s) + np.arange(len(gyro_times_s))
+    for recording_s in np.interp(heard["pulses"]["times_s"], gyro_times_s, recorded.time_s[rows]):
+        assert abs(recorded.pulse_s - recording_s).min() < 0.011
     assert read_annotations(tmp_path / "run.csv").label == "P07 <rest> & é"
 
 

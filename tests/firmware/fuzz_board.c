@@ -54,7 +54,10 @@ board_i2c_result_t board_i2c_read(uint8_t address, uint8_t first_register, uint8
     uint32_t reading_us = 1000000 / APP_FIFO_HZ;
     if (first_register == FIFO_STATUS1 && !rarely()) {
         values[0] = (uint8_t)((now_us - emptied_us[address & 1]) / reading_us * 3);
-        values[1] = values[2] = 0;
+        values[1] = 0;
+    }
+    if (first_register == FIFO_STATUS1 + 2 && !rarely()) {
+        values[0] = 0; /* the next axis */
     }
     if (first_register == FIFO_DATA_OUT_L) {
         emptied_us[address & 1] += count / 6 * reading_us;

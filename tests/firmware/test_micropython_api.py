@@ -210,3 +210,23 @@ except EOFError:
     samples = [message for message in decoder.feed(sent, 0) if isinstance(message, Sample)]
     assert (decoder.description.board, decoder.damaged_frames) == ("micropython", 0)
     assert [gyro.health for gyro in samples[-1].gyros] == [Health.ABSENT] * 2
+
+
+@on_each
+def test_the_wait_for_a_phase_is_that_of_the_fundamental(run, tmp_path):
+    script = """
+import math, micropython
+from tremortrack import Estimator
+estimator = Estimator()
+print(estimator.until_phase_us(90))
+for sample in range(301):
+    angle = 2 * math.pi * sample / 20
+    estimator.step(round(600 * math.cos(angle) + 900 * math.cos(2 * angle)))
+micropython.heap_lock()
+tone = estimator.fundamental_tone
+soon_us, late_us = estimator.until_phase_us(90, tone), estimator.until_phase_us(-30, tone)
+micropython.heap_unlock()
+print((tone, soon_us, late_us))
+"""
+    never, found = run(tmp_path, script, micropython.build(Settings()))
+    assert never is None and found == pytest.approx((1, 50_000, 183_333), rel=0.02)

@@ -14,7 +14,7 @@ import sys
 import time
 
 SET_INTERFACE_FLAGS, UP = 0x8914, 1
-KINDS = ("gyros", "estimates", "markers")
+KINDS = ("gyros", "estimates", "markers", "pulses")
 
 if [name for _, name in socket.if_nameindex()] != ["lo"]:
     sys.exit("this network namespace holds more than loopback")
@@ -24,7 +24,20 @@ with socket.socket() as handle:
 import pylsl  # noqa: E402
 
 keyboard, terminal = os.openpty()
-flags = ["--emulate", "uno", "--phase", "--lsl", "--record", "run.csv", "--label", "P07 <rest> & é"]
+with open("trigger.toml", "w") as file:
+    file.write("[trigger]\nphase_deg = 90\npulse_ms = 2\n")
+flags = [
+    "--emulate",
+    "uno",
+    "--config",
+    "trigger.toml",
+    "--phase",
+    "--lsl",
+    "--record",
+    "run.csv",
+    "--label",
+    "P07 <rest> & é",
+]
 command = [sys.executable, "-m", "tremortrack_cli", "monitor", *flags]
 with subprocess.Popen(command, stdin=terminal, stdout=subprocess.DEVNULL) as monitor:
     try:
@@ -47,6 +60,7 @@ with subprocess.Popen(command, stdin=terminal, stdout=subprocess.DEVNULL) as mon
         os.write(keyboard, b"7")
         listen("markers", 1)
         heard["marker_heard_s"] = pylsl.local_clock()
+        listen("pulses", 2)
         listen("gyros", 50 + inlets["gyros"].samples_available() + 100)
         listen("estimates", len(heard["gyros"]["values"]))
     finally:

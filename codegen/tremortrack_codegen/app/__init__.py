@@ -12,6 +12,7 @@ from tremortrack.wire.messages import Description
 from tremortrack_codegen.app.gyro_filter import filter_constants
 from tremortrack_codegen.app.protocol import protocol_header
 from tremortrack_codegen.app.setpoints import setpoint_sources
+from tremortrack_codegen.app.trigger import trigger_constants
 from tremortrack_codegen.c_text import defines, guarded_header
 from tremortrack_codegen.kernel import kernel_sources
 from tremortrack_codegen.kernel.fit import for_firmware, require_fit
@@ -59,7 +60,8 @@ def report_bytes(settings: Settings) -> int:
     channels = settings.estimators * (schema.CHANNEL.size + output_dtype(settings.tones).itemsize)
     setpoints = len(settings.absorbers) * schema.SETPOINT.size
     readouts = settings.estimators * readouts_dtype(settings.tones, settings.readouts).itemsize
-    return schema.HEADER.size + schema.SAMPLE.size + 2 * schema.GYRO.size + channels + setpoints + readouts
+    trigger = bool(settings.trigger) * (schema.ORDER.size + schema.PULSE.size)
+    return schema.HEADER.size + schema.SAMPLE.size + 2 * schema.GYRO.size + channels + setpoints + readouts + trigger
 
 
 def send_bytes(settings: Settings) -> int:
@@ -92,6 +94,7 @@ def _config_header(settings: Settings, board: str) -> str:
         "GYRO_RANGE_BITS": hex(_RANGE_BITS[settings.gyro_range_dps]),
         "GYRO_RANGE_HALVINGS": round(math.log2(max(_RANGE_BITS) / settings.gyro_range_dps)),
         **filter_constants(settings),
+        **trigger_constants(settings),
         "ESTIMATORS": settings.estimators,
         "FIRST_SOURCE": f"PROTOCOL_SOURCE_{source.name}",
         "PLOTTER": int(settings.stream == "plotter"),

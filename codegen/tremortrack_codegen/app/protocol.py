@@ -5,7 +5,7 @@ import binascii
 from tremortrack.wire import schema
 from tremortrack_codegen.c_text import defines, guarded_header, initializer
 
-_C_TYPES = {"B": "uint8_t", "H": "uint16_t", "I": "uint32_t", "h": "int16_t"}
+_C_TYPES = {"b": "int8_t", "B": "uint8_t", "H": "uint16_t", "I": "uint32_t", "h": "int16_t"}
 
 
 def protocol_header() -> str:

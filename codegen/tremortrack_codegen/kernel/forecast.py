@@ -17,9 +17,10 @@ _STACK_BYTES_FOR_THREE_AXES = 27
 _APP_BYTES_PER_ESTIMATOR = 11
 _APP_BYTES_PER_TONE = 4
 _CODE_BYTES_PER_READOUT = 250
-_BYTES_PER_ABSORBER = 29
+_BYTES_PER_ABSORBER, _BYTES_FOR_ABSORBERS = 13, 15
 _BYTES_FOR_PLOTTER, _PLOTTER_BYTES_PER_ESTIMATOR = 30, 10
 _BYTES_FOR_FILTER = 52
+_BYTES_FOR_TRIGGER, _CODE_BYTES_FOR_TRIGGER = 66, 2100
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,7 @@ _UNO = Target(
     base_ram_bytes=224,
     stack_bytes=155,
     kernel_stack_bytes=115,
-    code_bytes=21_000,
+    code_bytes=21_150,
     kernel_code_bytes=15_300,
     three_axes_code_bytes=1200,
     filter_code_bytes=1630,
@@ -125,7 +126,8 @@ def forecast(settings: Settings, board: str) -> Forecast:
     """For the whole firmware."""
     target, plotter, filtered = TARGETS[board], settings.stream == "plotter", bool(settings.fifo_hz)
     step_cycles = target.costs.worst_sample(settings)
-    phase_cycles = settings.phase * settings.tones * target.costs.phase * target.costs.scale
+    phases = settings.phase * settings.tones + 3 * bool(settings.trigger)  # planning a pulse costs about three
+    phase_cycles = phases * target.costs.phase * target.costs.scale
     work_s = (
         target.reading_s
         + filtered * target.filter_s
@@ -137,6 +139,7 @@ def forecast(settings: Settings, board: str) -> Forecast:
         + _flash_bytes_for_settings(settings, target)
         + filtered * target.filter_code_bytes
         + len(settings.readouts) * _CODE_BYTES_PER_READOUT
+        + bool(settings.trigger) * _CODE_BYTES_FOR_TRIGGER
         + plotter * target.plotter_code_bytes
         + bool(settings.absorbers) * target.absorber_code_bytes
     )
@@ -151,7 +154,9 @@ def forecast(settings: Settings, board: str) -> Forecast:
         target.base_ram_bytes
         + settings.estimators * estimator_bytes
         + len(settings.absorbers) * _BYTES_PER_ABSORBER
+        + bool(settings.absorbers) * _BYTES_FOR_ABSORBERS
         + filtered * _BYTES_FOR_FILTER
+        + bool(settings.trigger) * _BYTES_FOR_TRIGGER
         + plotter * _BYTES_FOR_PLOTTER
         + target.stack_bytes
         + _stack_bytes_for_axes(settings)

@@ -85,6 +85,17 @@ uint16_t Tremortrack::phaseQ16(uint8_t tone) const {
     return filtered ? filtered_tremortrack_phase_q16(&state, tone) : tremortrack_phase_q16(&state, tone);
 }
 
+uint32_t Tremortrack::untilPhaseUs(float degrees, uint8_t tone) const {
+    const float hertz = frequencyHz(tone), turns = (degrees - phaseDeg(tone)) * (1.0f / 360);
+    const float ahead = turns - floorf(turns);
+    return present() && hertz > 0 && ahead >= 0 ? static_cast<uint32_t>(1e6f * ahead / hertz)
+                                                : TREMORTRACK_NEVER;
+}
+
+uint8_t Tremortrack::fundamentalTone() const {
+    return tremortrack_fundamental_rank(&latest);
+}
+
 float Tremortrack::direction(uint8_t axis, uint8_t tone) const {
     return directionQ15(axis, tone) * (1.0f / 32767);
 }

@@ -54,6 +54,11 @@ class Tremortrack {
     float phaseDeg(uint8_t tone = 0) const;
     // The same in 1/65536 of a turn, with no float.
     uint16_t phaseQ16(uint8_t tone = 0) const;
+    // How many microseconds after the last sample phaseDeg() will next be `degrees`, from 0 to 360.
+    // TREMORTRACK_NEVER without tremor or the tone.
+    uint32_t untilPhaseUs(float degrees, uint8_t tone = 0) const;
+    // 0, unless the first tone is the second harmonic of another.
+    uint8_t fundamentalTone() const;
     // One part (axis 0, 1 or 2) of the unit vector along which the tone's positive peak points.
     float direction(uint8_t axis, uint8_t tone = 0) const;
     // The same with 32767 for 1, and no float.

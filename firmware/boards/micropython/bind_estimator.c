@@ -90,6 +90,12 @@ static mp_obj_t confidence_q16(mp_obj_t buffer) {
 }
 static MP_DEFINE_CONST_FUN_OBJ_1(confidence_q16_object, confidence_q16);
 
+static mp_obj_t fundamental_rank(mp_obj_t estimate) {
+    return MP_OBJ_NEW_SMALL_INT(
+        tremortrack_fundamental_rank(memory_of(estimate, sizeof(tremortrack_estimate_t))));
+}
+static MP_DEFINE_CONST_FUN_OBJ_1(fundamental_rank_object, fundamental_rank);
+
 void export_estimator(void) {
     EXPORT_FUNCTION(MP_QSTR_estimator_init, estimator_init);
     EXPORT_FUNCTION(MP_QSTR_estimator_step, estimator_step);
@@ -97,6 +103,7 @@ void export_estimator(void) {
     EXPORT_FUNCTION(MP_QSTR_phase_q16, phase_q16);
     EXPORT_FUNCTION(MP_QSTR_direction_q15, direction_q15);
     EXPORT_FUNCTION(MP_QSTR_confidence_q16, confidence_q16);
+    EXPORT_FUNCTION(MP_QSTR_fundamental_rank, fundamental_rank);
     EXPORT_INT(MP_QSTR_THRESHOLD_Q16, TREMORTRACK_THRESHOLD_Q16);
     EXPORT_INT(MP_QSTR_LEAD_MICROSECONDS, TREMORTRACK_LEAD_MICROSECONDS);
     EXPORT_INT(MP_QSTR_ESTIMATOR_BYTES, sizeof(tremortrack_t));

@@ -80,6 +80,19 @@ class Estimator:
     def phase_deg(self, tone=0):
         return self.phase_q16(tone) * (360 / 65536)
 
+    def until_phase_us(self, degrees, tone=0):
+        """How long after the last sample the phase will next be so many whole degrees; None without tremor."""
+        frequency_mhz = self.frequency_mhz(tone)
+        if not (self.present and frequency_mhz):
+            return None
+        ahead_q16 = int(degrees) % 360 * 65536 // 360 - self.phase_q16(tone) & 0xFFFF
+        return ahead_q16 * 15259 // frequency_mhz  # 10^9 / 2^16: the product stays a small integer
+
+    @property
+    def fundamental_tone(self):
+        """0, unless the first tone is the second harmonic of another."""
+        return native.fundamental_rank(self._estimate)
+
     def direction_q15(self, axis, tone=0):
         """One part (axis 0, 1 or 2) of `direction`, with 32767 for 1."""
         return native.direction_q15(self._state, axis, tone)

@@ -14,6 +14,7 @@
 #define PIN_SDA 4u
 #define PIN_SCL 5u
 #define PIN_FIRST_SETPOINT 14u /* the second is the next pin, on the same PWM slice */
+#define PIN_TRIGGER 16u
 
 /* For code that runs before the program is in RAM, and so may call nothing else. */
 #define BOOT_CODE __attribute__((section(".boot_code")))
@@ -45,6 +46,7 @@ void i2c_start(void);
 bool sleep_until_done(uint32_t time_us, bool (*is_done)(void));
 
 void timer_interrupt(void);
+void trigger_interrupt(void);
 void uart_interrupt(void);
 void i2c_interrupt(void);
 

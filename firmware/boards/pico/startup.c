@@ -1,4 +1,5 @@
 /* Vector tables, and the way from reset to main. */
+#include "app_config.h"
 #include "pico.h"
 
 #define CORE_VECTORS 16u
@@ -28,6 +29,9 @@ __attribute__((section(".vectors"), used)) static const handler_t vectors[CORE_V
     [2] = reboot, /* NMI */
     [3] = reboot, /* hard fault */
     [CORE_VECTORS + IRQ_TIMER_0] = timer_interrupt,
+#if APP_TRIGGER
+    [CORE_VECTORS + IRQ_TIMER_1] = trigger_interrupt,
+#endif
     [CORE_VECTORS + IRQ_UART0] = uart_interrupt,
     [CORE_VECTORS + IRQ_I2C0] = i2c_interrupt,
 };

@@ -12,6 +12,8 @@ from tremortrack_codegen.targets import Image
 from tremortrack_hil.checks import Case, Check, holds_tones, none_of, obeys_hardware, wanted_source
 from tremortrack_hil.checks.against_host import compare_with_references
 from tremortrack_hil.checks.expected_readings import Expectation, may_repeat
+from tremortrack_hil.checks.pulse_phase import figures_of, phase_check, time_pulses
+from tremortrack_hil.checks.pulses import pulse_checks
 from tremortrack_hil.checks.setpoints import output_checks
 from tremortrack_hil.emulators.motion import Motion
 from tremortrack_hil.emulators.stepping import Measurements
@@ -42,6 +44,8 @@ def play_emulated(
         except NoAnswer as error:
             return Case("signal", stimulus.settings, [Check("handshake", False, str(error))])
     case = _judge(stimulus, takes, tolerance_hz)
+    if image.settings.trigger:
+        _judge_pulses(case, stimulus, takes)
     case.checks.append(obeys_hardware(Measurements(violations=sorted({v for m in measured for v in m.violations}))))
     case.figures |= _costs(image, measured)
     if case.figures["cpu_load_max"] is None:  # a board that never sleeps can only time itself
@@ -104,9 +108,18 @@ def _judge(stimulus: Stimulus, takes: list[Take], tolerance_hz: float | None) ->
     case.checks.append(_valid_throughout(stimulus, played))
     if stimulus.true_hz:
         case.checks.append(_finds_the_tones(case))
-    outputs = [check for take in takes for check in output_checks(take, settings)]
+    outputs = [check for take in takes for check in (*output_checks(take, settings), *pulse_checks(take, settings))]
     case.checks += {check.name: check for check in sorted(outputs, key=lambda check: not check.passed)}.values()
     return case
+
+
+def _judge_pulses(case: Case, stimulus: Stimulus, takes: list[Take]) -> None:
+    timings = [time_pulses(take, motion, case.settings) for take, motion in zip(takes, stimulus.stretches, strict=True)]
+    first_rows = np.cumsum([0, *map(len, stimulus.stretches[:-1])])
+    starts_s = stimulus.time_s[first_rows] - stimulus.time_s[0]
+    pulses_s = np.concatenate([start_s + timing.pulses_s for start_s, timing in zip(starts_s, timings, strict=True)])
+    case.figures |= (figures := figures_of(timings)) | {"pulses_s": pulses_s.round(6).tolist()}
+    case.checks += filter(None, [phase_check(figures, case.settings)])
 
 
 def _consumed_the_signal(stimulus: Stimulus, played: list[Sample], samples: list[Sample]) -> Check:

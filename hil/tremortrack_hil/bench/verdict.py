@@ -23,6 +23,7 @@ _FIGURES = (
     "stack_bytes",
     "ram_untouched_bytes",
     "flash_bytes",
+    "pulses_s",
 )
 _COST_TEXTS = {
     "step_cycles_max": "{:,} cycles for the estimator's worst sample",
@@ -80,6 +81,8 @@ class Report:
         lines += [f"  {', '.join(costs)}"] if costs else []
         if (free_hz := self.main.figures.get("f1_error_p95_hz")) is not None:
             lines.append(f"  with float running free, f1 is within {free_hz:.4f} Hz of it for 95 % of the tremor")
+        if "pulses_s" in self.main.figures and all(check.name != "pulse_phase" for check in self.main.checks):
+            lines.append("  the pulses' phase was not judged: that takes steady tremor, and no wait_for_host")
         lines += ["faults:"] if self.faults or self.skipped_faults else []
         lines += [fault_row(case) for case in self.faults]
         for reason in dict.fromkeys(self.skipped_faults.values()):
@@ -123,6 +126,8 @@ def _outcome(case: Case) -> str:
     if not case.passed:
         return case.describe_failures()
     figures = case.figures
+    if "outcome" in figures:
+        return str(figures["outcome"])
     if figures["flagged_s"] is None:
         return "no effect" + (f" over {figures['shift_hz']:.4f} Hz" if "shift_hz" in figures else "")
     lock = f"locked again in {figures['recovery_s']:.2f} s" if figures["recovery_s"] else "lock held"

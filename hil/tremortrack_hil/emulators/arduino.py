@@ -2,6 +2,9 @@
 
 from tremortrack_hil.emulators.uno import UnoMachine
 
-INAPPLICABLE_FAULTS = {"hang": "the Arduino API has no watchdog"}
+INAPPLICABLE_FAULTS = {
+    "hang": "the Arduino API has no watchdog",
+    "trigger-*": "the Arduino library has no trigger output",
+}
 
 start = UnoMachine

@@ -59,7 +59,7 @@ class EmulatedBoard:
             raise UserError("the emulators need Linux; use WSL, or a real board with --port")
         self.image = image
         self.time_s = 0.0
-        self._speed = 1 + (image.settings.clock_ppm if oscillator_ppm is None else oscillator_ppm) / 1e6
+        self.speed = 1 + (image.settings.clock_ppm if oscillator_ppm is None else oscillator_ppm) / 1e6
         # Called with the time and result of each slice.
         self.on_slice: Callable[[float, Slice], None] = lambda _time_s, _slice: None
         self._events: deque[Event] = deque()
@@ -72,9 +72,7 @@ class EmulatedBoard:
             motion_file = Path(resources.enter_context(tempfile.TemporaryDirectory()), "motion.f32")
             motion = _as_played(motion, image.settings)
             motion.samples_dps.astype("<f4").tofile(motion_file)
-            self.machine = load_emulator(image.board).start(
-                image, motion_file, motion.rate_hz / self._speed, bootloader
-            )
+            self.machine = load_emulator(image.board).start(image, motion_file, motion.rate_hz / self.speed, bootloader)
             resources.callback(self.machine.close)
             self._pty, self.port_name = _open_pty()
             resources.callback(os.close, self._pty)
@@ -93,7 +91,7 @@ class EmulatedBoard:
                 while self._events and self._events[0].time_s <= self.time_s:
                     self._events.popleft().action(self.machine)
                 self.time_s = min(end_s, self._events[0].time_s) if self._events else end_s
-                result = self.machine.run(round(self.time_s * self._speed * 1e6), received)
+                result = self.machine.run(round(self.time_s * self.speed * 1e6), received)
                 self.on_slice(self.time_s, result)
                 sent, received = sent + result.sent, b""
         return sent

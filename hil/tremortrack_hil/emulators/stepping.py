@@ -20,6 +20,10 @@ class Slice:
     sent: bytes
     # Of each PWM pin as the slice ends, 0 to 1; None while the pin floats.
     duty: tuple[float | None, ...] = (None, None)
+    # Of the trigger's pin: the time in microseconds since power-up, and whether it rose. Floating counts as low.
+    edges: tuple[tuple[float, bool], ...] = ()
+    # How many sample periods have begun since the last reset, and the time at which the last did.
+    period: tuple[int, float] = (0, 0.0)
 
 
 @dataclass(frozen=True)
@@ -57,7 +61,7 @@ class Machine(Protocol):
 class HarnessProcess:
     """A `Machine` in another process, which answers each line with a line of JSON, and exits at end of input.
 
-    run UNTIL_US HEX           {"sent": HEX, "duty": [0.5, null]}
+    run UNTIL_US HEX           {"sent": HEX, "duty": [0.5, null]}, and with a trigger's pin "edges" and "period"
     sensor SENSOR KNOB VALUE   {}
     reset                      {}
     hang                       {}
@@ -73,7 +77,8 @@ class HarnessProcess:
 
     def run(self, until_us: int, received: bytes) -> Slice:
         reply = self.ask(f"run {until_us} {received.hex()}")
-        return Slice(bytes.fromhex(reply["sent"]), tuple(reply["duty"]))
+        edges, period = tuple(map(tuple, reply.get("edges", ()))), tuple(reply.get("period", (0, 0.0)))
+        return Slice(bytes.fromhex(reply["sent"]), tuple(reply["duty"]), edges, period)
 
     def set_sensor(self, sensor: int, knob: int, value: int) -> None:
         self.ask(f"sensor {sensor:d} {knob:d} {value:d}")

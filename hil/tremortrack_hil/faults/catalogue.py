@@ -11,6 +11,7 @@ from tremortrack.settings import DPS_PER_COUNT
 from tremortrack.wire.schema import Health
 from tremortrack_hil.emulators.sensor_model import Knob, Phase
 from tremortrack_hil.emulators.stepping import Machine
+from tremortrack_hil.faults.trigger import TRIALS
 from tremortrack_hil.rig.serial_line import Disturbance, Harm
 
 FLAG_WITHIN_S = 0.1
@@ -126,7 +127,11 @@ _BOARD_FAULTS = (
     Fault("reset", _RESET, duration_s=0, reboots=True),
     Fault("wrap", at_boot=True, duration_s=0, wraps_counters=True),
 )
-FAULTS = {fault.name: fault for fault in (*_SENSOR_FAULTS, *_BUS_FAULTS, *_SERIAL_FAULTS, *_BOARD_FAULTS)}
+# These have a build, a motion and checks of their own.
+_TRIGGER_FAULTS = tuple(Fault(name, at_boot=True) for name in TRIALS)
+FAULTS = {
+    fault.name: fault for fault in (*_SENSOR_FAULTS, *_BUS_FAULTS, *_SERIAL_FAULTS, *_BOARD_FAULTS, *_TRIGGER_FAULTS)
+}
 
 
 def choose_faults(patterns: Iterable[str]) -> list[Fault]:

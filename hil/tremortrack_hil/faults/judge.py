@@ -20,6 +20,7 @@ from tremortrack_hil.checks import (
     wanted_source,
 )
 from tremortrack_hil.checks.expected_readings import Expectation
+from tremortrack_hil.checks.pulses import pulse_checks
 from tremortrack_hil.checks.setpoints import output_checks
 from tremortrack_hil.emulators.board_as_port import SLICE_S
 from tremortrack_hil.faults.catalogue import RELOCK_WITHIN_S
@@ -64,6 +65,7 @@ class _Judge:
             bit_exact(episode.replays),
             self._relocked(),
             *output_checks(episode.take, settings),
+            *pulse_checks(episode.take, settings),
             obeys_hardware(episode.after),
         ]
 

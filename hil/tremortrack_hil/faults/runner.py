@@ -10,6 +10,7 @@ from tremortrack_hil.emulators import load_emulator
 from tremortrack_hil.faults.catalogue import Fault
 from tremortrack_hil.faults.episode import SETTLE_S, Stage, fault_events, fault_motion
 from tremortrack_hil.faults.judge import judge
+from tremortrack_hil.faults.trigger import TRIALS, run_trigger_fault, trial_settings
 from tremortrack_hil.faults.vibration import run_vibration
 from tremortrack_hil.rig import NoAnswer, Rig, emulated_rig
 
@@ -22,15 +23,20 @@ def why_inapplicable(fault: Fault, board: str, is_real: bool = False, settings: 
         return None if fault.disturbance else "only faults of the serial line can be put into a real board"
     if fault.needs_filter and settings and not for_firmware(settings, board).fifo_hz:
         return "with these settings the firmware does not use the sensor's FIFO"
+    if fault.name in TRIALS and settings and not settings.trigger:
+        return "the settings have no [trigger] table"
     reasons = load_emulator(board).INAPPLICABLE_FAULTS
     return next((reason for pattern, reason in reasons.items() if fnmatchcase(fault.name, pattern)), None)
 
 
 def run_emulated(image: Image, fault: Fault, seed: int = 0) -> Case:
     settings = image.settings.replace(**fault.settings, stream="frames")
+    settings = trial_settings(fault.name, settings) if fault.name in TRIALS else settings
     if settings.model_dump() != image.settings.model_dump():
         image = load_board(image.board).build(settings)
     try:
+        if fault.name in TRIALS:
+            return run_trigger_fault(image, fault.name, seed)
         if fault.vibrates:
             return run_vibration(image, fault.name, seed)
         motion = fault_motion(settings, seed)

@@ -11,6 +11,7 @@ LEAST_CAUGHT_SHARE = 0.95
 EXPLAINED = {
     "SPECTRUM_START_BINS_Q16": "it is the rounding of the band's edge, under 0.002 of a bin in these settings",
     "RELEASE_Q16": "it moves by 0.11 in log-odds, which passes for the network's rounding; a test checks it exactly",
+    "FIRST_FINDING_Q16": "it too moves by 0.11 in log-odds, and only decides the block of the very first frequency",
     "WIDEST_HALF_GAP_Q16": "it counts only while the lead lies between two lines, and there rounding decides the fit",
 }
 

@@ -28,6 +28,10 @@ class NoAnswer(BoardError):
 class PinReading:
     samples_sent: int  # how many had arrived before the slice that this reading ends
     duty: tuple[float | None, ...]
+    # As in `Slice`, with times in seconds by the rig's clock.
+    time_s: float = 0.0
+    edges: tuple[tuple[float, bool], ...] = ()
+    period: tuple[int, float] = (0, 0.0)
 
 
 @dataclass(frozen=True)
@@ -45,15 +49,16 @@ class Rig:
     def __init__(self, port: Port, board: EmulatedBoard | None = None, seed: int = 0) -> None:
         self.board = board
         self.line = Line(port, seed)
+        self._pins: list[PinReading] = []
+        self.trigger_is_high = False
+        if board:
+            board.on_slice = self._note_pins
         self.link = Link(self.line)
         self.settings = self.link.description.settings
         self.injector: Injector | None = None
         self._received: list[Sample] = []
-        self._pins: list[PinReading] = []
         self._board_time_s = 0.0
         self._heard_s = port.now_s()
-        if board:
-            board.on_slice = self._note_pins
 
     def now_s(self) -> float:
         return self.board.time_s if self.board else self._board_time_s
@@ -107,8 +112,12 @@ class Rig:
                 return True
         return False
 
-    def _note_pins(self, _time_s: float, result: Slice) -> None:
-        self._pins.append(PinReading(len(self.line.sent), result.duty))
+    def _note_pins(self, time_s: float, result: Slice) -> None:
+        assert self.board
+        us_per_s, (periods, began_us) = 1e6 * self.board.speed, result.period
+        edges = tuple((time_us / us_per_s, rose) for time_us, rose in result.edges)
+        self.trigger_is_high = edges[-1][1] if edges else self.trigger_is_high
+        self._pins.append(PinReading(len(self.line.sent), result.duty, time_s, edges, (periods, began_us / us_per_s)))
 
 
 @contextlib.contextmanager

@@ -53,9 +53,10 @@ def bench_recipe(
 
 def from_signal(settings: Settings, name: str | None = None, seed: int = 0) -> Stimulus:
     """The built-in signal of that name, or else the bench's own, whose tones are then checked too."""
-    recipe = built_in(name) if name else bench_recipe(settings, duration_s=10, noise_dps=10)
+    tones_hz = _CLOSE_TONES_HZ[:1] if settings.trigger else _CLOSE_TONES_HZ  # a beat has no one phase
+    recipe = built_in(name) if name else bench_recipe(settings, duration_s=10, noise_dps=10, tones_hz=tones_hz)
     motion = Motion.from_recipe(settings, recipe, seed)
-    true_hz = () if name else bench_tones_hz(settings)
+    true_hz = () if name else bench_tones_hz(settings, tones_hz)
     title = name or f"a simulated tremor at {' and '.join(f'{hz:g}' for hz in true_hz)} Hz"
     return Stimulus(title, settings, np.arange(len(motion), dtype=float) / motion.rate_hz, (motion,), true_hz)
 

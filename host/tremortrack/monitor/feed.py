@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from tremortrack.errors import BoardError
 from tremortrack.wire.decoder import Message
 from tremortrack.wire.link import HANDSHAKE_TIMEOUT_S, SILENCE_TIMEOUT_S, Link
-from tremortrack.wire.messages import Sample
+from tremortrack.wire.messages import Order, Sample
 from tremortrack.wire.port import Port
 
 RETRY_EVERY_S = 0.25
@@ -51,6 +51,8 @@ class Feed:
         self.tally = Tally()
         self.trouble: str | None = None
         self.finished = False
+        # The trigger's order at each time on that line, if the host is to take it over.
+        self.order_at: Callable[[float], Order] | None = None
         self._open_port = open_port
         self._duration_s = duration_s
         self._should_stop = should_stop
@@ -64,6 +66,8 @@ class Feed:
         """What has arrived since the last call. Waits briefly, or for a handshake."""
         try:
             link = self._link or self._reconnect()
+            if self.order_at and (due := self.order_at(self._last.time_s if self._last else 0)) != link.order:
+                link.order_trigger(due)
             messages = link.poll()
             now_s = link.port.now_s()
             if messages:

@@ -22,7 +22,7 @@ from tremortrack.recordings.recorder import (
 from tremortrack.wire.clock_rate import RateFit
 from tremortrack.wire.messages import Description, Sample
 
-STREAM_TYPES = {"gyros": "Gyroscope", "estimates": "Tremor", "markers": "Markers"}
+STREAM_TYPES = {"gyros": "Gyroscope", "estimates": "Tremor", "markers": "Markers", "pulses": "Trigger"}
 _UNITS = {"dps": "deg/s", "hz": "Hz", "deg": "deg"}
 # An outlet that closes drops what it has not yet sent.
 _DRAIN_S = 0.3
@@ -38,7 +38,7 @@ def load_pylsl() -> Any:
 
 
 class LslOutlets:
-    """Three streams, named tremortrack-gyros and so on, whose samples share their time stamps."""
+    """Streams named tremortrack-gyros and so on, on one time line. Only a board with a trigger has pulses."""
 
     def __init__(self, description: Description, port_name: str, label: str | None = None) -> None:
         self._pylsl = load_pylsl()
@@ -47,6 +47,8 @@ class LslOutlets:
         about = {"board": description.board, "port": port_name, "label": label or "", "json": description.to_json()}
         estimates = channel_names(self._settings) + channel_readout_names(self._settings)
         channels = {"gyros": GYRO_COLUMNS, "estimates": estimates, "markers": ["marker"]}
+        if self._settings.trigger:
+            channels["pulses"] = ["phase_deg", "sham", "block"]
         try:
             self._outlets = {kind: self._outlet(kind, names, about) for kind, names in channels.items()}
         except RuntimeError:
@@ -63,6 +65,9 @@ class LslOutlets:
             self._outlets["estimates"].push_sample(estimates[at], time_s + lsl_ahead_s)
             if number := markers.get(samples[at].index):
                 self._outlets["markers"].push_sample([str(number)], time_s + lsl_ahead_s)
+            if (pulse := samples[at].pulse) and (order := samples[at].order):
+                values = [pulse.phase_deg, pulse.is_sham, order.block]
+                self._outlets["pulses"].push_sample(values, time_s + pulse.offset_s + lsl_ahead_s)
 
     def close(self) -> None:
         if any(outlet.have_consumers() for outlet in self._outlets.values()):
@@ -70,9 +75,8 @@ class LslOutlets:
         self._outlets.clear()
 
     def _outlet(self, kind: str, names: Sequence[str], about: Mapping[str, str]) -> Any:
-        rate_hz, form = (
-            (self._pylsl.IRREGULAR_RATE, "string") if kind == "markers" else (self._settings.rate_hz, "float32")
-        )
+        rate_hz = self._pylsl.IRREGULAR_RATE if kind in ("markers", "pulses") else self._settings.rate_hz
+        form = "string" if kind == "markers" else "float32"
         # By this an inlet finds the stream again when monitor is restarted.
         source = printable(f"tremortrack-{kind}@{platform.node()}:{about['port']}")
         info = self._pylsl.StreamInfo(f"tremortrack-{kind}", STREAM_TYPES[kind], len(names), rate_hz, form, source)

@@ -10,6 +10,7 @@ from tremortrack.monitor.view import ViewClosed
 from tremortrack.output import is_closed_pipe, silence
 from tremortrack.output.csv_text import Column, format_rows
 from tremortrack.output.estimates_csv import TIME_DECIMALS
+from tremortrack.recordings.pulses import trigger_columns, trigger_names
 from tremortrack.recordings.recorder import (
     channel_columns,
     channel_names,
@@ -41,7 +42,7 @@ class CsvView:
         if not samples:
             return
         names = ["time_s", *channel_names(self._settings), *_STATE_NAMES, *setpoint_names(samples[0])]
-        names += channel_readout_names(self._settings)
+        names += channel_readout_names(self._settings) + trigger_names(self._settings)
         header = ",".join(names).encode() + b"\n" if self._last_index < 0 else b""
         try:
             self._file.write(header + format_rows(self._columns(samples)))
@@ -72,4 +73,5 @@ class CsvView:
             ((steps != 1) | [sample.rebooted for sample in samples], 0),
             *setpoint_columns(samples),
             *channel_readout_columns(samples, self._settings),
+            *trigger_columns(samples),
         ]

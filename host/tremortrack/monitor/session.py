@@ -27,9 +27,10 @@ from tremortrack.output.user_text import printable
 from tremortrack.recordings.recorder import RecordingWriter, check_recording_path
 from tremortrack.settings import Settings, require_within
 from tremortrack.wire.discovery import find_port, follow
-from tremortrack.wire.link import HANDSHAKE_TIMEOUT_S
-from tremortrack.wire.messages import Sample
+from tremortrack.wire.link import HANDSHAKE_TIMEOUT_S, require_trigger
+from tremortrack.wire.messages import Order, Sample
 from tremortrack.wire.port import SerialPort
+from tremortrack.wire.schedule import Schedule
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -50,6 +51,7 @@ class Plan:
     overwrite: bool = False
     label: str | None = None
     lsl: bool = False
+    trigger: Order | Schedule | None = None  # None leaves it as it was flashed
 
     @property
     def takes_markers(self) -> bool:
@@ -83,12 +85,17 @@ def watch(target: Target, plan: Plan, window: "Figure | None", stop: threading.E
     """Show the board on standard output, and in `window`, until `stop` is set, the time is up or the view is closed."""
     present_name = follow(find_port().name if target.port is None else target.port)
     timeout_s = _EMULATOR_HANDSHAKE_TIMEOUT_S if target.is_emulated else HANDSHAKE_TIMEOUT_S
+    trigger = plan.trigger
+    duration_s = plan.duration_s or (trigger.duration_s if isinstance(trigger, Schedule) else None)
     try:
-        feed = Feed(lambda: SerialPort(present_name()), plan.duration_s, stop.is_set, timeout_s)
+        feed = Feed(lambda: SerialPort(present_name()), duration_s, stop.is_set, timeout_s)
     except Stopped:
         return
     with closing(feed), ExitStack() as stack:
         feed.description.require(None, target.settings)
+        if trigger:
+            require_trigger(feed.description)
+            feed.order_at = trigger.order_at if isinstance(trigger, Schedule) else lambda _: trigger
         label = printable(plan.label) if plan.label else None
         recorder = outlets = None
         if plan.record:

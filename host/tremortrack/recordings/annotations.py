@@ -16,6 +16,7 @@ MARKER_COLUMN = "marker"
 RATE_COLUMN = "measured_rate_hz"
 RATE_UNCERTAINTY_COLUMN = "measured_within_ppm"
 MAX_MARKERS = 10_000
+_COLUMNS = (MARKER_COLUMN, RATE_COLUMN, INFO_COLUMN)
 _SEPARATORS = ",;\t|"
 
 
@@ -37,10 +38,10 @@ def read_annotations(source: Log | Path) -> Annotations:
     """Empty for any other log, and for a pipe, which can be read only once. An open log is not loaded again."""
     found = Annotations()
     path = source.path if isinstance(source, Log) else source
-    for row in _annotated_rows(path, source.text if isinstance(source, Log) else None):
+    for row in annotated_rows(path, source.text if isinstance(source, Log) else None, _COLUMNS):
         found.label = found.label or _label(row.get(INFO_COLUMN, ""))
         time_s, number, rate_hz, within_ppm = (
-            _number(row.get(name, "")) for name in (TIME_COLUMN, MARKER_COLUMN, RATE_COLUMN, RATE_UNCERTAINTY_COLUMN)
+            number_in(row.get(name, "")) for name in (TIME_COLUMN, MARKER_COLUMN, RATE_COLUMN, RATE_UNCERTAINTY_COLUMN)
         )
         if time_s is not None and number is not None:
             found.markers.append(Marker(time_s, round(number)))
@@ -54,7 +55,8 @@ def read_annotations(source: Log | Path) -> Annotations:
     return found
 
 
-def _annotated_rows(path: Path, text: LogText | None) -> Iterator[dict[str, str]]:
+def annotated_rows(path: Path, text: LogText | None, columns: tuple[str, ...]) -> Iterator[dict[str, str]]:
+    """Each row of a recording that has something in one of these columns."""
     if not (text.can_be_reread if text else path.is_file()):
         return
     try:
@@ -66,7 +68,7 @@ def _annotated_rows(path: Path, text: LogText | None) -> Iterator[dict[str, str]
     names = [name.strip('" ') for name in header.split(separator)]
     if not {MARKER_COLUMN, INFO_COLUMN} <= set(names):
         return
-    wanted = [at for at, name in enumerate(names) if name in (MARKER_COLUMN, RATE_COLUMN, INFO_COLUMN)]
+    wanted = [at for at, name in enumerate(names) if name in columns]
     for line in lines:
         # A line at a time, so that a damaged one spoils no other.
         cells = next(csv.reader([line], delimiter=separator)) if '"' in line else line.split(separator)
@@ -74,7 +76,7 @@ def _annotated_rows(path: Path, text: LogText | None) -> Iterator[dict[str, str]
             yield dict(zip(names, cells, strict=False))
 
 
-def _number(cell: str) -> float | None:
+def number_in(cell: str) -> float | None:
     try:
         value = float(cell.replace(",", "."))
     except ValueError:

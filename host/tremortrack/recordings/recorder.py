@@ -22,6 +22,7 @@ from tremortrack.output.estimates_csv import (
     readout_names,
 )
 from tremortrack.recordings.annotations import MARKER_COLUMN, RATE_COLUMN, RATE_UNCERTAINTY_COLUMN
+from tremortrack.recordings.pulses import trigger_columns, trigger_names
 from tremortrack.settings import Settings
 from tremortrack.wire.clock_rate import RateFit
 from tremortrack.wire.messages import Description, Sample, estimates_of, gyro_counts
@@ -142,7 +143,8 @@ class RecordingWriter:
         names += setpoint_names(sample)
         names += ["health1", "health2", "status", "cpu_load", "lost_before", "missed_before", GAP_COLUMN]
         names += [MARKER_COLUMN, RATE_COLUMN, RATE_UNCERTAINTY_COLUMN]
-        names += [*channel_readout_names(self._description.settings), INFO_COLUMN]
+        names += channel_readout_names(self._description.settings)
+        names += [*trigger_names(self._description.settings), INFO_COLUMN]
         return ",".join(names).encode() + b"\n"
 
     def _info_cell(self) -> bytes:
@@ -179,6 +181,7 @@ class RecordingWriter:
             (rates[0], 4),
             (rates[1], 0),
             *channel_readout_columns(samples, settings),
+            *trigger_columns(samples, self._start_s),
         ]
 
     def _append(self, text: bytes) -> None:

@@ -8,6 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_valida
 
 from tremortrack.errors import UserError
 from tremortrack.settings.absorbers import MAX_ABSORBERS, Absorber, Number
+from tremortrack.settings.trigger import Trigger
 
 BOARD_RATES_HZ = (50.0, 500.0)
 RECORDING_RATES_HZ = (10.0, 2000.0)
@@ -56,6 +57,7 @@ class Settings(BaseModel):
     threshold: Number = 0.5  # the confidence at which tremor is flagged
     confidence: Annotated[bool, Field(strict=True)] = False
     direction: Annotated[bool, Field(strict=True)] = False
+    trigger: Trigger | None = None
 
     def __init__(self, /, **values: Any) -> None:
         try:
@@ -168,6 +170,9 @@ class Settings(BaseModel):
             raise UserError(f"{band} is outside {BAND_LIMITS_HZ[0]:g} to {BAND_LIMITS_HZ[1]:g} Hz; {fix}")
 
 
+_TABLES: dict[str, type[BaseModel]] = {"absorbers": Absorber, "trigger": Trigger}
+
+
 def require_within(name: str, value: float, limits: tuple[float, float]) -> None:
     low, high = limits
     if not low <= value <= high:
@@ -184,7 +189,8 @@ def _describe(error: ValidationError) -> str:
     problem = min(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden")
     name = ".".join(part for part in problem["loc"] if isinstance(part, str))
     if problem["type"] == "extra_forbidden":
-        known = (Absorber if len(problem["loc"]) > 1 else Settings).model_fields
+        table = _TABLES.get(str(problem["loc"][0]), Settings)
+        known = table.model_fields
         close = get_close_matches(str(problem["loc"][-1]), known, n=1, cutoff=0.5)
         fix = f"did you mean {close[0]}?" if close else f"the settings are {', '.join(known)}"
         return f"unknown setting {name!r:.60}; {fix}"
@@ -192,6 +198,10 @@ def _describe(error: ValidationError) -> str:
         return "band_hz must be two numbers in hertz; write band_hz = [3, 20]"
     if name == "absorbers":
         return "absorbers must be tables; start each with a line [[absorbers]]"
+    if name == "trigger":
+        return "trigger must be one table; start it with a line [trigger]"
+    if problem["type"] == "missing" and name.startswith("trigger"):
+        return f"{name} is missing; a trigger needs phase_deg and pulse_ms"
     if problem["type"] == "missing":
         return f"{name} is missing or incomplete; an absorber needs safe_duty and calibration = [[hertz, duty], ...]"
     return f"{name} cannot be {problem['input']!r:.60}; {problem['msg'][0].lower()}{problem['msg'][1:]}"

@@ -11,8 +11,8 @@ from tremortrack.settings import Settings
 from tremortrack.wire import schema
 from tremortrack.wire.framing import Deframer
 from tremortrack.wire.kernel_output import output_dtype, readouts_dtype
-from tremortrack.wire.messages import Channel, Description, Gyro, Sample, Setpoint, SpectrumSlice
-from tremortrack.wire.schema import Health, Kind, Quality, Source, Status
+from tremortrack.wire.messages import Channel, Description, Gyro, Order, Pulse, Sample, Setpoint, SpectrumSlice
+from tremortrack.wire.schema import Health, Kind, Mode, Quality, Source, Status
 
 # Messages that arrive ahead of the description wait for it, up to this many.
 MAX_WAITING_MESSAGES = 8192
@@ -65,6 +65,7 @@ class Decoder:
         self._counters: _Counters | None = None
         self._index = -1
         self._arrival_s = 0.0
+        self._pulses: int | None = None
 
     @property
     def damaged_frames(self) -> int:
@@ -130,6 +131,7 @@ class Decoder:
         for size in _readout_sizes(tones, settings.readouts):
             results = [result + fields.take(f"{size}s") for result in results]
         channels = tuple(_channel(*result) for result in results)
+        trigger = (fields.record(schema.ORDER), fields.record(schema.PULSE)) if settings.trigger else None
         counters = _Counters(sequence, time_us, missed, rejected)
         lost_before, missed_before, rejected_before, rebooted = self._account(counters, arrival_s, settings.rate_hz)
         return Sample(
@@ -148,7 +150,20 @@ class Decoder:
             sequence=sequence,
             clock_us=time_us,
             arrival_s=arrival_s,
+            order=_order(*trigger[0]) if trigger else None,
+            pulse=self._new_pulse(trigger[1], time_us, rebooted) if trigger else None,
         )
+
+    def _new_pulse(self, record: tuple[int, ...], now_us: int, rebooted: bool) -> Pulse | None:
+        low_us, high_us, phase_q16, count, *direction_q7, mode = record
+        # One from before the first sample received has no place on the time line.
+        new = 0 if self._pulses is None else count if rebooted else (count - self._pulses) % 2**16
+        self._pulses = count
+        if not new:
+            return None
+        offset_us = ((high_us << 16) + low_us - now_us + 2**31) % 2**32 - 2**31
+        direction = tuple(part / 127 for part in direction_q7)
+        return Pulse(offset_us / 1e6, phase_q16 * 360 / 2**16, direction, mode == Mode.SHAM, new - 1)
 
     def _account(self, now: _Counters, arrival_s: float, rate_hz: float) -> tuple[int, int, int, bool]:
         """Advance the index. Returns the frames lost, deadlines missed, commands rejected, and whether it rebooted."""
@@ -185,6 +200,10 @@ def _readout_sizes(tones: int, names: tuple[str, ...]) -> list[int]:
 
 def _channel(source: int, quality: int, output: bytes, *readouts: bytes) -> Channel:
     return Channel(Source(source), Quality(quality), output, b"".join(readouts))
+
+
+def _order(phase_q16: int, block: int, mode: int) -> Order:
+    return Order(Mode(mode), phase_q16 * 360 / 2**16, block)
 
 
 def _setpoint(duty: int, frequency_mhz: int) -> Setpoint:

@@ -7,20 +7,28 @@ with Link.open("/dev/ttyACM0") as link:
 
 from collections import deque
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Self
 
-from tremortrack.errors import BoardError
+from tremortrack.errors import BoardError, UserError
+from tremortrack.settings import require_within
+from tremortrack.settings.trigger import PHASE_LIMITS_DEG
 from tremortrack.wire.decoder import Decoder, Message, Totals
 from tremortrack.wire.framing import DELIMITER, encode_command
-from tremortrack.wire.messages import Description, Sample
+from tremortrack.wire.messages import Description, Order, Sample
 from tremortrack.wire.port import Port, SerialPort
-from tremortrack.wire.schema import BAUD, HOST_TIMEOUT_S, VERSION, Kind
+from tremortrack.wire.schema import BAUD, HOST_TIMEOUT_S, ORDER, TRIGGER_LEASE_S, VERSION, Kind, Mode
 
 # Opening the port resets an Uno, whose bootloader is then deaf for up to two seconds.
 HANDSHAKE_TIMEOUT_S = 6.0
 SILENCE_TIMEOUT_S = 5.0
 ASK_EVERY_S = 0.1
 _EVIDENCE_BYTES = 512
+
+
+def require_trigger(description: Description) -> None:
+    if not description.settings.trigger:
+        raise UserError("the board has no trigger; flash it with a [trigger] table in --config")
 
 
 class Link:
@@ -30,7 +38,8 @@ class Link:
         self.port = port
         self._decoder = Decoder()
         self._unread: deque[Message] = deque()
-        self._last_sent_s = port.now_s()
+        self._last_sent_s = self._ordered_s = port.now_s()
+        self.order: Order | None = None  # the last given to the trigger
         try:
             self._shake_hands(timeout_s)
         except BaseException:
@@ -65,6 +74,8 @@ class Link:
         # A board built for the Serial Plotter sends frames only for as long as it hears from us.
         if self.description.settings.stream == "plotter" and self.port.now_s() > self._last_sent_s + HOST_TIMEOUT_S / 4:
             self.send(Kind.KEEP_ALIVE)
+        if self.order and self.port.now_s() > self._ordered_s + TRIGGER_LEASE_S / 5:
+            self.order_trigger(self.order)
         messages = list(self._unread)
         self._unread.clear()
         return messages
@@ -86,7 +97,22 @@ class Link:
         self.port.write(DELIMITER + encode_command(kind, payload, sequence))
         self._last_sent_s = self.port.now_s()
 
+    def set_trigger(self, phase_deg: float | None, sham: bool = False) -> None:
+        """Take the trigger over: pulse at this phase, or with None not at all. It lasts only while you keep reading."""
+        self.order_trigger(Order() if phase_deg is None else Order(Mode.SHAM if sham else Mode.LIVE, phase_deg))
+
+    def order_trigger(self, order: Order) -> None:
+        require_trigger(self.description)
+        require_within("the trigger's phase", order.phase_deg, PHASE_LIMITS_DEG)
+        self.order, self._ordered_s = order, self.port.now_s()
+        phase_q16 = round(order.phase_deg / 360 * 2**16) % 2**16
+        self.send(Kind.SET_TRIGGER, ORDER.layout.pack(phase_q16, order.block, order.mode))
+
     def close(self) -> None:
+        if self.order:
+            with suppress(BoardError):  # the lease then ends it
+                self.order_trigger(Order())
+            self.order = None
         self.port.close()
 
     def __enter__(self) -> Self:

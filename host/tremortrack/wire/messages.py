@@ -11,7 +11,7 @@ from tremortrack.errors import BoardError, UserError
 from tremortrack.estimator import Estimates
 from tremortrack.settings import Settings
 from tremortrack.wire.kernel_output import output_dtype, readouts_dtype, to_estimates
-from tremortrack.wire.schema import GYRO_ADDRESSES, Health, Quality, Source, Status
+from tremortrack.wire.schema import GYRO_ADDRESSES, Health, Mode, Quality, Source, Status
 
 SENSOR_NAMES = {0x69: "LSM6DS3", 0x6A: "LSM6DS3TR-C"}
 _HEALTH_TEXTS = {
@@ -95,6 +95,24 @@ class Setpoint:
 
 
 @dataclass(frozen=True, slots=True)
+class Order:
+    """What the trigger is to do. `block` is a label of the host's own, up to 65,535."""
+
+    mode: Mode = Mode.OFF
+    phase_deg: float = 0.0
+    block: int = 0
+
+
+@dataclass(frozen=True, slots=True)
+class Pulse:
+    offset_s: float  # of its rise, from the time of the sample that reports it
+    phase_deg: float  # intended, for `lead_s` after that
+    direction: tuple[float, ...]  # of the tremor's positive peak, from which the phase counts
+    is_sham: bool
+    lost_before: int  # pulses that fell wholly within a gap in the stream
+
+
+@dataclass(frozen=True, slots=True)
 class Sample:
     """One sample period on the board."""
 
@@ -113,6 +131,8 @@ class Sample:
     sequence: int  # the board's own counters, which wrap
     clock_us: int
     arrival_s: float  # by the port's clock
+    order: Order | None = None  # the one in force, on a board with a trigger
+    pulse: Pulse | None = None  # if one has risen since the last sample received
 
 
 @dataclass(frozen=True, slots=True)

@@ -18,6 +18,8 @@ RECEIVE_BYTES = 63
 INJECTION_WINDOW = 3
 # After this long without a command, a board returns to its sensors and its own stream setting.
 HOST_TIMEOUT_S = 2.0
+# A trigger that the host has taken over goes quiet unless its order is repeated within this time.
+TRIGGER_LEASE_S = 1.0
 # A gyro that repeats itself on all three axes for this long is frozen.
 FROZEN_AFTER_S = 0.25
 
@@ -32,6 +34,7 @@ class Kind(IntEnum):
     INJECT = 0x84
     STOP_INJECTION = 0x85
     KEEP_ALIVE = 0x86
+    SET_TRIGGER = 0x87
 
 
 class Status(IntFlag):
@@ -77,6 +80,18 @@ class Quality(IntFlag):
     SATURATED = 8  # a gyro behind a difference is at full scale
 
 
+class Mode(IntEnum):
+    """The trigger's."""
+
+    OFF = 0
+    LIVE = 1
+    SHAM = 2  # pulses are timed and reported, and the pin stays low
+
+    @classmethod
+    def _missing_(cls, value: object) -> "Mode":
+        return cls.OFF
+
+
 class Record:
     """Little-endian fields, as `struct` codes. Each sits on its natural boundary, so C adds no padding."""
 
@@ -90,7 +105,7 @@ class Record:
 HEADER = Record("header", version="B", kind="B", sequence="H")
 # A sample is this, two GYROs, `estimators` times a CHANNEL and the kernel's output, then `setpoints` SETPOINTs.
 # Then come, each with the setting of its name and for one estimator after another: a PHASE for each tone, a CONFIDENCE,
-# and a DIRECTION for each tone.
+# and a DIRECTION for each tone. With a trigger, the ORDER in force and the latest PULSE come last.
 SAMPLE = Record(
     "sample",
     time_us="I",
@@ -108,6 +123,10 @@ SETPOINT = Record("setpoint", duty="H", frequency_mhz="H")
 PHASE = Record("phase", turns_q16="H")
 CONFIDENCE = Record("confidence", share_q16="H")
 DIRECTION = Record("direction", unit_q15="3h")
+# It is also the body of SET_TRIGGER. `block` is a label of the host's own.
+ORDER = Record("order", phase_q16="H", block="H", mode="H")
+# Every sample repeats it, so that a lost frame loses no pulse. The time is split, as a sample has no 4-byte alignment.
+PULSE = Record("pulse", time_halves_us="2H", phase_q16="H", count="H", direction_q7="3b", mode="B")
 # Followed by `count` 16-bit amplitudes, in counts.
 SPECTRUM = Record("spectrum", first_bin="H", estimator="B", count="B")
 # Followed by `count` bytes of a JSON text.
@@ -115,5 +134,8 @@ DESCRIPTION = Record("description", offset="H", is_last="B", count="B")
 # The header's sequence numbers the injected samples from 0.
 INJECT = Record("inject", first_counts="3h", second_counts="3h")
 
-RECORDS = (HEADER, SAMPLE, GYRO, CHANNEL, SETPOINT, PHASE, CONFIDENCE, DIRECTION, SPECTRUM, DESCRIPTION, INJECT)
-ENUMS = (Kind, Status, Health, Source, Quality)
+RECORDS = (
+    *(HEADER, SAMPLE, GYRO, CHANNEL, SETPOINT, PHASE, CONFIDENCE, DIRECTION, ORDER, PULSE),
+    *(SPECTRUM, DESCRIPTION, INJECT),
+)
+ENUMS = (Kind, Status, Health, Source, Quality, Mode)

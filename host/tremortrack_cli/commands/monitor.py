@@ -8,6 +8,7 @@ from tremortrack.settings import Settings
 from tremortrack_cli.console import note
 from tremortrack_cli.emulation import BOARD_CHOICE, Playing, playing_and_settings, stop_on_signal
 from tremortrack_cli.log_options import config_path
+from tremortrack_cli.trigger_options import trigger_options
 
 
 def _point_to_emulate(_context: click.Context, _option: click.Parameter, board: str | None) -> None:
@@ -28,6 +29,7 @@ def _point_to_emulate(_context: click.Context, _option: click.Parameter, board: 
 @click.option("--label", metavar="TEXT", help="Name the participant or task, in the recording and on LSL.")
 @click.option("--lsl", is_flag=True, help="Publish gyros, estimates and markers on Lab Streaming Layer.")
 @click.option("--board", hidden=True, is_flag=False, flag_value="", callback=_point_to_emulate, expose_value=False)
+@trigger_options
 @playing_and_settings
 def monitor(
     port: str | None, emulate: str | None, plot: bool, playing: Playing, settings: Settings, **flags: Any
@@ -58,6 +60,8 @@ def monitor(
             stack.callback(close_window, window)
         target = Target(port, settings)
         if emulate:
+            if plan.trigger and not settings.trigger:
+                raise click.UsageError("The emulated board needs a trigger; give --config a file with [trigger].")
             board = stack.enter_context(playing.start(emulate, settings))
             target = Target(board.port, board.image.settings, is_emulated=True)
         watch(target, plan, window, stack.enter_context(stop_on_signal()), note)

@@ -1,11 +1,11 @@
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 from click.core import ParameterSource
 
 from tremortrack.errors import UserError
-from tremortrack.logs import LogOptions
+from tremortrack.logs import Log, LogOptions
 from tremortrack.output import check_figure_path, check_outputs, is_standard_output, save_figure, write_json, write_text
 from tremortrack.output.user_text import printable
 from tremortrack.report.workers import MAX_JOBS, usable_cores
@@ -16,6 +16,9 @@ from tremortrack_cli.engines import estimator_choice, make_estimator, quickest_e
 from tremortrack_cli.log_options import config_path, log_options
 from tremortrack_cli.options import estimator_settings
 from tremortrack_cli.results import SOME_FAILED_EXIT_CODE, overwrite_flag
+
+if TYPE_CHECKING:
+    from tremortrack.report.pulses import PulseFindings
 
 _MOST_FAILURE_LINES = 20
 _PATH = click.Path(path_type=Path, readable=False)
@@ -83,19 +86,35 @@ def _draw(
         annotations = read_annotations(log)
         survey = Survey(make_estimator(method, engine, log.settings), log.axes, annotations.markers)
         survey.run(log.chunks(show))
+        pulses = _find_pulses(log, survey.summariser.summary().samples)
     findings = Findings.of(log, annotations, survey.summariser, survey.clipping, method, engine)
     for text in findings.own_notes:
         note(text)
 
     subject = f"{file.name}: {annotations.label:.60}" if annotations.label else file.name
     save_figure(draw_report(survey, f"{printable(subject)}  ({method}, {engine})"), output)
+    if pulses:
+        from tremortrack.report.pulse_figure import draw_pulses
+
+        pulses_output = output.with_stem(f"{output.stem}-pulses")
+        check_outputs([pulses_output, json_path, table], [file, config_path()], overwrite)
+        save_figure(draw_pulses(pulses, printable(subject)), pulses_output)
     if json_path:
-        write_json(json_path, findings.as_json())
+        write_json(json_path, findings.as_json() | ({"trigger": pulses.as_json()} if pulses else {}))
     if table:
         write_text(table, table_text(findings.as_rows()))
     if not piped:
-        click.echo(findings.as_text())
-    note(f"Saved {output}")
+        click.echo(findings.as_text() + (f"\n\n{pulses.as_text()}" if pulses else ""))
+    note(f"Saved {output}" + (f" and {pulses_output}" if pulses else ""))
+
+
+def _find_pulses(log: Log, samples: int) -> "PulseFindings | None":
+    from tremortrack.report.pulses import MAX_SAMPLES, find_pulses
+
+    if log.settings.trigger and samples > MAX_SAMPLES:
+        note(f"note: pulses are reported for up to {MAX_SAMPLES:,} samples; split the recording")
+        return None
+    return find_pulses(log)
 
 
 def _tabulate(

@@ -32,6 +32,8 @@ static void probeTracker() {
     report("amplitude_dps", fromDps.amplitudeDps());
     const double turns = 6.3 * (999 / Tremortrack::RATE_HZ + Tremortrack::LEAD_S) - 0.25; // of a sine
     report("phase_error_deg", remainder(fromDps.phaseDeg() - 360 * turns, 360));
+    const double untilTurns = 6.3e-6 * fromDps.untilPhaseUs(-100, fromDps.fundamentalTone());
+    report("until_error_deg", remainder(360 * (turns + untilTurns) + 100, 360) + 360 * floor(untilTurns));
     report("direction_x", fromDps.direction(0));
     report("direction_yz", fabs(fromDps.direction(1)) + fabs(fromDps.direction(2)));
     report("confident", fromDps.confidence() > Tremortrack::THRESHOLD && fromDps.confidence() < 1);
@@ -41,6 +43,7 @@ static void probeTracker() {
                                 fromDps.phaseDeg(Tremortrack::TONES) + fromDps.direction(3) +
                                 fromDps.directionQ15(0, 255));
     fromDps.reset();
+    report("never", fromDps.untilPhaseUs(0) == TREMORTRACK_NEVER);
     report("after_reset", fromDps.frequencyHz() + fromDps.present() + fromDps.phaseQ16() +
                               fromDps.confidenceQ16() + fromDps.direction(0));
 }

@@ -60,6 +60,8 @@ def test_the_classes_on_this_computer_under_sanitizers(tmp_path):
         "frequency_hz": pytest.approx(6.3, abs=0.02),
         "amplitude_dps": pytest.approx(40, rel=0.05),
         "phase_error_deg": pytest.approx(0, abs=3),
+        "until_error_deg": pytest.approx(0, abs=3),
+        "never": 1,
         "direction_x": pytest.approx(1, abs=0.01),
         "direction_yz": pytest.approx(0, abs=0.02),
         "confident": 1,

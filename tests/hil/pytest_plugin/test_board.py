@@ -8,19 +8,20 @@ from tremortrack_hil.faults.catalogue import FAULTS
 
 # The other emulators are slower than the Uno's, so most of their cases wait for `make test-slow`.
 QUICK_FAULTS = {
-    "pico": ("unplugged", "stall-read-data", "sda-held", "host-floods", "hang", "wrap"),
+    "uno": [*(name for name in FAULTS if "trigger" not in name), "trigger-hang", "trigger-sham", "trigger-unplugged"],
+    "pico": ("trigger-hang", "unplugged", "stall-read-data", "sda-held", "host-floods", "hang", "wrap"),
     "micropython": ("nack-register", "sda-held", "host-floods", "hang"),
     "arduino": ("stall-stop",),
 }
 
 
 def case(board, name, is_quick):
-    return pytest.param(board, name, marks=() if is_quick or board == "uno" else pytest.mark.slow)
+    return pytest.param(board, name, marks=() if is_quick else pytest.mark.slow)
 
 
 @pytest.mark.parametrize(
     ("hil", "signal"),
-    [case(board, name, False) for board in BOARD_NAMES for name in (None, "action")],
+    [case(board, name, board == "uno") for board in BOARD_NAMES for name in (None, "action")],
     indirect=["hil"],
 )
 def test_signal(hil, signal):

@@ -21,7 +21,7 @@ EXAMPLES = ("Firmware", "Lsm6ds3Plotter", "SimulatedTremor")
 _SENTENCE = "Finds the frequencies in hand tremor, live, from a gyroscope."
 _UNIX, _PLAIN_FILE_MODE = 3, 0o100644
 # A sketch shares one namespace with its core, and TinyUSB for one has a board_init.
-_APP_FUNCTIONS = re.compile(r"\b(?=(?:app|board|channel|frame|gyro|outputs|plotter|resampler|stream)_\w+\()")
+_APP_FUNCTIONS = re.compile(r"\b(?=(?:app|board|channel|frame|gyro|outputs|plotter|resampler|stream|trigger)_\w+\()")
 
 
 def library_files(settings: Settings) -> dict[str, str | bytes]:
@@ -36,6 +36,8 @@ def library_sources(settings: Settings) -> dict[str, str]:
         raise UserError(
             "the Arduino library has no set-point outputs; use --board uno or pico, or remove the absorbers"
         )
+    if settings.trigger:
+        raise UserError("the Arduino library has no trigger output; use --board uno or pico, or remove [trigger]")
     folders = {
         "": read_folder("arduino") | {"library.properties": _properties(settings), "library.json": _manifest(settings)},
         "src/": read_folder("arduino/src") | {f"{NAME}Config.h": _config_header(settings)},

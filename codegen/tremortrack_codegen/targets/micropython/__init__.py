@@ -27,6 +27,8 @@ PICO_ARCHITECTURE = "armv6m"
 def sources(settings: Settings) -> dict[str, str]:
     if settings.absorbers:
         raise UserError("MicroPython has no set-point outputs; use --board uno or pico, or remove the absorbers")
+    if settings.trigger:
+        raise UserError("MicroPython has no trigger output; use --board uno or pico, or remove [trigger]")
     portable = app_sources(settings, "micropython")
     del portable["main.c"]
     plain_kernel = with_kernel_renamed(kernel_sources(settings.replace(fifo_hz=None)), "plain")

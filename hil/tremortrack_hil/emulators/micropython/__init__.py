@@ -19,7 +19,7 @@ from tremortrack_hil.emulators.pico import sensor_addon
 from tremortrack_hil.emulators.rp2040.node import node_command
 from tremortrack_hil.emulators.stepping import HarnessProcess
 
-INAPPLICABLE_FAULTS: dict[str, str] = {}
+INAPPLICABLE_FAULTS = {"trigger-*": "MicroPython has no trigger output"}
 
 _HARNESS = Path(__file__).resolve().parent / "harness.js"
 

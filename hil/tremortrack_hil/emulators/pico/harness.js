@@ -5,7 +5,7 @@ const { Checks } = require("checks");
 const { Chip } = require("chip");
 const { serve } = require("serve");
 const { Profile } = require("./profile");
-const { DutyMeter, PWM_PINS, SensorBus, SerialAdapter } = require("./wiring");
+const { DutyMeter, EdgeRecorder, PWM_PINS, SensorBus, SerialAdapter } = require("./wiring");
 
 // In a bank of RAM that the firmware leaves alone: sleep, and branch back.
 const TRAP = { address: 0x20040000, code: 0xe7fdbf30 };
@@ -18,12 +18,13 @@ model.init(new Float32Array(new Uint8Array(fs.readFileSync(setup.motionFile)).bu
 const sensors = new SensorBus(model);
 const adapter = new SerialAdapter(setup.baud);
 const meters = PWM_PINS.map((pin) => new DutyMeter(pin));
+const trigger = new EdgeRecorder();
 const profile = new Profile(setup.symbols, setup.sampleRateHz);
 
 const chip = new Chip(fs.readFileSync(setup.flashFile), (booted, cause) => {
   const checks = new Checks(booted, cause);
   booted.onSleep = () => checks.onSleep();
-  for (const part of [sensors, adapter, ...meters]) {
+  for (const part of [sensors, adapter, trigger, ...meters]) {
     part.attach(booted, checks);
   }
   profile.attach(booted, cause);
@@ -37,7 +38,12 @@ serve({
     while (chip.nowNs < 1000 * untilUs) {
       chip.run(1000 * untilUs);
     }
-    return { sent: adapter.takeReceived().toString("hex"), duty: meters.map((meter) => meter.duty) };
+    return {
+      sent: adapter.takeReceived().toString("hex"),
+      duty: meters.map((meter) => meter.duty),
+      edges: trigger.edges.splice(0),
+      period: profile.period,
+    };
   },
   sensor: (...numbers) => sensors.set(...numbers.map(Number)),
   reset: () => chip.boot("power"),

@@ -19,6 +19,7 @@ class Profile {
     let stepStart = 0;
     let awakeAtSampleNs = null;
     this.chip = chip;
+    this.period = [0, 0];
     if (bootCause === "watchdog") {
       this.watchdogResets++;
     }
@@ -32,6 +33,7 @@ class Profile {
           this.awakeNsMax = Math.max(this.awakeNsMax, chip.awakeNs - awakeAtSampleNs);
         }
         awakeAtSampleNs = chip.awakeNs;
+        this.period = [this.period[0] + 1, chip.nowNs / 1000];
       }
     };
     chip.breakpoint = -1;

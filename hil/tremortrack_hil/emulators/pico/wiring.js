@@ -1,4 +1,4 @@
-// What is wired to the Pico's pins: the sensors, the serial adapter, and a meter on each PWM output.
+// What is wired to the Pico's pins: the sensors, the serial adapter, and a meter on each output.
 // Each outlives a reboot, and is attached again to the new chip.
 "use strict";
 const { GPIOPinState } = require("rp2040js");
@@ -9,6 +9,7 @@ const { BITS_PER_BYTE, Uart } = require("uart");
 const UART_PINS = [0, 1];
 const [SDA, SCL] = [4, 5];
 const PWM_PINS = [14, 15];
+const TRIGGER_PIN = 16;
 const PWM_PERIODS_NS = { shortest: 0.8e6, longest: 1.25e6 };
 const SHORTEST_CLEARING_PULSE_NS = 1300;
 
@@ -158,4 +159,21 @@ class DutyMeter {
   }
 }
 
-module.exports = { DutyMeter, PWM_PINS, SensorBus, SerialAdapter };
+/** Notes each edge of the trigger. A reboot lets the pin float, which counts as low. */
+class EdgeRecorder {
+  edges = [];
+  isHigh = false;
+
+  attach(chip) {
+    const note = (isHigh) => {
+      if (isHigh !== this.isHigh) {
+        this.edges.push([chip.nowNs / 1000, isHigh]);
+      }
+      this.isHigh = isHigh;
+    };
+    note(false);
+    chip.mcu.gpio[TRIGGER_PIN].addListener((state) => note(state === GPIOPinState.High));
+  }
+}
+
+module.exports = { DutyMeter, EdgeRecorder, PWM_PINS, SensorBus, SerialAdapter };

@@ -93,6 +93,8 @@ static void on_reset(avr_io_t *io) {
     watchdog_resets += !resetting_by_pin && ran_application;
     twi_reset(io->avr);
     uart_reset(io->avr);
+    trigger_reset();
+    meter_restart_periods();
     meter_reset();
 }
 
@@ -125,6 +127,7 @@ static void run_until(avr_t *avr, avr_cycle_count_t end) {
         }
         ran_application = !in_bootloader(avr);
         meter_run(avr);
+        trigger_watch(avr);
     }
 }
 
@@ -147,7 +150,10 @@ static void obey(avr_t *avr, const char *line, FILE *out) {
         uart_print_sent(out);
         fputs("\",\"duty\":[", out);
         pwm_print_duties(avr, out);
-        fputs("]", out);
+        fputs("],\"edges\":[", out);
+        trigger_print_edges(out);
+        fputs("],\"period\":", out);
+        meter_print_period(out);
     } else if (sscanf(line, "sensor %d %d %d", &sensor, &knob, &value) == 3) {
         gyro_bus_set(sensor, knob, value, now_us(avr));
     } else if (strcmp(line, "reset\n") == 0) {
@@ -177,6 +183,7 @@ static avr_t *make_board(char *const *arguments) {
     avr->flash[TRAP_ADDRESS + 1] = JUMP_TO_SELF >> 8;
     memset(avr->data + RAM_START, 0xA5, avr->ramend + 1u - RAM_START); /* real RAM does not wake up zeroed */
     twi_attach(avr);
+    trigger_attach(avr);
     uart_attach(avr, (uint32_t)atol(arguments[BAUD]));
     meter_attach(avr, (meter_setup_t){(uint32_t)atol(arguments[STEP]), (uint32_t)atol(arguments[PERIOD]),
                                       (uint32_t)atol(arguments[PERIOD_CYCLES]),

@@ -31,6 +31,12 @@ void uart_print_sent(FILE *out);
 
 void pwm_print_duties(const avr_t *avr, FILE *out);
 
+void trigger_attach(avr_t *avr);
+void trigger_reset(void);
+/* After each instruction. */
+void trigger_watch(avr_t *avr);
+void trigger_print_edges(FILE *out);
+
 typedef struct {
     uint32_t step_address;   /* of the function to time */
     uint32_t period_address; /* of the function that begins each sample period */
@@ -43,6 +49,9 @@ void meter_reset(void);
 /* Runs one instruction, or sleeps until something happens, and measures it. */
 void meter_run(avr_t *avr);
 void meter_print(const avr_t *avr, FILE *out);
+/* How many sample periods have begun since the last reset, and when the last did. */
+void meter_print_period(FILE *out);
+void meter_restart_periods(void);
 void meter_print_profile(FILE *out);
 
 #endif

@@ -13,6 +13,8 @@ static uint16_t step_stack_pointer; /* 0 outside the step */
 static uint64_t step_cycles, step_cycles_max, step_cycles_total, steps;
 static uint64_t asleep_cycles, period_began_awake_cycles, period_awake_cycles_max;
 static bool in_period;
+static unsigned periods;
+static double period_began_us;
 static uint64_t cycles_by_word[FLASH_BYTES / 2];
 
 static uint16_t stack_pointer(const avr_t *avr) {
@@ -41,6 +43,16 @@ static void begin_period(const avr_t *avr) {
     }
     period_began_awake_cycles = awake_cycles;
     in_period = true;
+    periods++;
+    period_began_us = now_us(avr);
+}
+
+void meter_restart_periods(void) {
+    periods = 0;
+}
+
+void meter_print_period(FILE *out) {
+    fprintf(out, "[%u,%.2f]", periods, period_began_us);
 }
 
 static void end_step(void) {
