@@ -15,22 +15,23 @@ static inline void add_to_crc(uint8_t *high, uint8_t *low, uint8_t byte) {
 }
 
 void frame_begin(frame_writer_t *writer, uint8_t *frame) {
-    *writer = (frame_writer_t){frame + 1, frame, PROTOCOL_CRC_START >> 8, PROTOCOL_CRC_START & 0xFF};
+    *writer = (frame_writer_t){frame + 1, 1, PROTOCOL_CRC_START >> 8, PROTOCOL_CRC_START & 0xFF};
 }
 
 void frame_add(frame_writer_t *writer, const void *piece, uint8_t count) {
     const uint8_t *bytes = piece;
-    uint8_t *next = writer->next, *zero = writer->zero, high = writer->crc_high, low = writer->crc_low;
+    uint8_t *next = writer->next, distance = writer->distance, high = writer->crc_high, low = writer->crc_low;
     do {
         uint8_t byte = *bytes++;
         add_to_crc(&high, &low, byte);
         if (!byte) {
-            *zero = (uint8_t)(next - zero);
-            zero = next;
+            next[-distance] = distance;
+            distance = 0;
         }
+        distance++;
         *next++ = byte;
     } while (--count);
-    *writer = (frame_writer_t){next, zero, high, low};
+    *writer = (frame_writer_t){next, distance, high, low};
 }
 
 uint8_t *frame_end(frame_writer_t *writer) {

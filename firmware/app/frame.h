@@ -13,7 +13,7 @@
 /* Writes a frame from the pieces of a message, so that the whole message need not be anywhere in RAM. */
 typedef struct {
     uint8_t *next;
-    uint8_t *zero; /* the last one, or the frame's first byte: it will hold the distance to the next */
+    uint8_t distance; /* back to the last zero, or to the frame's first byte, which will hold it */
     uint8_t crc_high, crc_low;
 } frame_writer_t;
 

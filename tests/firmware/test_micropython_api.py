@@ -222,6 +222,7 @@ print(estimator.until_phase_us(90))
 for sample in range(301):
     angle = 2 * math.pi * sample / 20
     estimator.step(round(600 * math.cos(angle) + 900 * math.cos(2 * angle)))
+tone = soon_us = late_us = None
 micropython.heap_lock()
 tone = estimator.fundamental_tone
 soon_us, late_us = estimator.until_phase_us(90, tone), estimator.until_phase_us(-30, tone)

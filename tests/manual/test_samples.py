@@ -31,12 +31,13 @@ class Reader(ExitStack):
     def __init__(self, folder, environment):
         super().__init__()
         self._folder, self._environment = folder, environment
+        self._settings = Settings()
         for name, dps in (("wrist", 80), ("before", 80), ("after", 40)):
             assert main(["simulate", "--tone", f"5:{dps}", "--duration", "4.5", "-o", f"{folder / name}.csv"]) == 0
 
     @cached_property
     def _port(self):
-        return self.enter_context(virtual_board("uno", Settings(), flashable=True)).port
+        return self.enter_context(virtual_board("uno", self._settings, flashable=True)).port
 
     def follow(self, language, text):
         getattr(self, f"_{language}")(text.replace(PORT, self._port) if PORT in text else text)
@@ -71,7 +72,10 @@ class Reader(ExitStack):
         self._sh("\n".join(re.findall(r"- run: (.*)", text)))
 
     def _toml(self, text):
-        (path := self._folder / "sample.toml").write_text(text)
+        """One whose first line names it is what the page's board runs."""
+        named = re.match(r"# (\w+\.toml)\n", text)
+        (path := self._folder / (named[1] if named else "sample.toml")).write_text(text)
+        self._settings = load_settings(path) if named else self._settings
         assert load_settings(path) != Settings()
 
     def _python(self, text):

@@ -67,12 +67,13 @@ def time_pulses(take: Take, motion: Motion, settings: Settings) -> Timing:
 def figures_of(timings: Sequence[Timing]) -> dict[str, float | None]:
     errors_deg = np.concatenate([timing.errors_deg for timing in timings])
     per_cycle = np.concatenate([timing.per_cycle for timing in timings])
+    known_deg = errors_deg if len(errors_deg) else np.array([np.nan])
     accuracy = {
-        "pulse_error_deg": lambda: abs(errors_deg).mean(),
-        "pulse_bias_deg": lambda: np.angle(np.exp(1j * np.radians(errors_deg)).sum(), deg=True),
-        "pulse_near_share": lambda: (abs(errors_deg) <= NEAR_DEG).mean(),
+        "pulse_error_deg": abs(known_deg).mean(),
+        "pulse_bias_deg": np.degrees(np.angle(np.exp(1j * np.radians(known_deg)).sum())),
+        "pulse_near_share": (abs(known_deg) <= NEAR_DEG).mean(),
     }
-    return {name: round(float(figure()), 3) if len(errors_deg) else None for name, figure in accuracy.items()} | {
+    return {name: round(float(figure), 3) if len(errors_deg) else None for name, figure in accuracy.items()} | {
         "steady_cycles": len(per_cycle),
         "pulsed_share": round(float((per_cycle > 0).mean()), 3) if len(per_cycle) else None,
         "doubled_cycles": int((per_cycle > 1).sum()),

@@ -17,9 +17,9 @@ def draw_pulses(findings: PulseFindings, title: str) -> Figure:
     colours = {name: colormaps["tab10"](index % 10) for index, name in enumerate(findings.intended_deg)}
     edges, below = np.linspace(0, 2 * np.pi, ROSE_BINS + 1), np.zeros(ROSE_BINS)
     for name, phases_deg in findings.phases_deg.items():
-        counts, _ = np.histogram(np.radians(phases_deg), edges)
+        counts, _ = np.histogram((np.radians(phases_deg) + edges[1] / 2) % (2 * np.pi), edges)
         label = f"{name} ({len(phases_deg):,})"
-        rose.bar(edges[:-1], counts, edges[1], below, align="edge", color=colours.get(name, _SHAM_COLOUR), label=label)
+        rose.bar(edges[:-1], counts, edges[1], below, color=colours.get(name, _SHAM_COLOUR), label=label)
         below = below + counts
     for name, phase_deg in findings.intended_deg.items():
         rose.axvline(np.radians(phase_deg), color=colours[name], linestyle="--", linewidth=1)

@@ -92,10 +92,10 @@ def find_pulses(log: Log) -> PulseFindings | None:
         own_deg, own_dps = errors_deg[within(pulses_s, chosen)], size_dps[within(time_s, chosen)]
         known_deg, first = own_deg[np.isfinite(own_deg)], chosen[0]
         bias_deg = float(np.angle(np.exp(1j * np.radians(known_deg)).sum(), deg=True)) if len(known_deg) else None
-        place = (first.order.block, first.start_s) if is_one else (None, None)
+        number, start_s = (first.order.block, first.start_s) if is_one else (None, None)
         duration_s = sum(block.end_s - block.start_s for block in chosen)
         accuracy = _mean(abs(known_deg)), bias_deg, _mean(abs(known_deg) <= NEAR_DEG)
-        return Row(condition_of(first), *place, duration_s, len(own_deg), *accuracy, _mean(own_dps))
+        return Row(condition_of(first), number, start_s, duration_s, len(own_deg), *accuracy, _mean(own_dps))
 
     groups: dict[str, list[Block]] = {}
     for block in sorted(

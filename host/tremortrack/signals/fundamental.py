@@ -43,7 +43,8 @@ class Fundamental:
         return frequency_hz
 
     def rows(self, time_s: ArrayLike) -> NDArray[np.intp]:
-        return np.clip(np.rint(np.asarray(time_s) * self.rate_hz), 0, len(self.is_steady) - 1).astype(np.intp)
+        nearest: NDArray[np.intp] = np.rint(np.asarray(time_s) * self.rate_hz).astype(np.intp)
+        return nearest.clip(0, len(self.is_steady) - 1)
 
     def turns(self, time_s: ArrayLike) -> Floats:
         """A count of cycles, from no phase in particular."""
@@ -71,7 +72,8 @@ def find_fundamental(axes_dps: Floats, settings: Settings) -> Fundamental:
     carrier_turns = frequency_hz.cumsum() / rate_hz
     window = signal.windows.hann(2 * round(PHASE_WINDOW_S * rate_hz / 2) + 1)
     turned_back = shake_dps * np.exp(-2j * np.pi * carrier_turns)[:, np.newaxis]
-    envelope_dps = signal.oaconvolve(turned_back, 2 * window[:, np.newaxis] / window.sum(), "same", axes=0)
+    covered = signal.oaconvolve(np.ones(len(rows)), window, "same")  # less at either end
+    envelope_dps = 2 * signal.oaconvolve(turned_back, window[:, np.newaxis], "same", axes=0) / covered[:, np.newaxis]
 
     def extremes(values: Floats) -> tuple[Floats, Floats]:
         width = 2 * round(rate_hz) + 1

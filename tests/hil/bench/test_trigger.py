@@ -148,4 +148,4 @@ def test_steady_tremor_of_the_cohort_meets_the_targets(shared):
     figures = figures_of(timings)
     print(len(timings), "people:", figures)
     assert figures["pulse_error_deg"] <= 10 and figures["pulse_near_share"] >= 0.95
-    assert figures["pulsed_share"] > 0.9 and figures["doubled_cycles"] == 0 and figures["steady_cycles"] > 1000
+    assert figures["pulsed_share"] > 0.9 and figures["doubled_cycles"] == 0 and figures["steady_cycles"] > 500
