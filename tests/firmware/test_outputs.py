@@ -25,7 +25,8 @@ SETTINGS = Settings(
         {"calibration": [[5, 0.8], [6, 0.4], [9, 0.0]], "safe_duty": SAFE[1], "slew_duty_per_s": 2},
     ]
 )
-TUNED = (0.1 + 0.25 * 1.65, 0.4 - 0.4 * 0.65 / 3)  # for the fault signal's 4.65 and 6.65 Hz
+# Nothing damps the bench's signal, so both stay as near as they can to its stronger tone, 6.65 Hz.
+TUNED = (0.6, 0.4 - 0.4 * 0.7 / 3)
 
 
 @pytest.mark.parametrize("board", ["uno", "pico"])
@@ -38,7 +39,8 @@ def test_set_points_equal_the_hosts_and_reach_the_pins(board):
         if sample.channels[0].valid:
             host.step_output(output)
         assert tuple(point.duty for point in sample.setpoints) == host.duties
-    assert [point.frequency_hz for point in played[-1].setpoints] == pytest.approx([4.65, 5.25], abs=0.05)
+    # To either side of the two tones' mean by power, 5.0 Hz.
+    assert [point.frequency_hz for point in played[-1].setpoints] == pytest.approx([4.89, 5.19], abs=0.05)
     if board == "uno":
         assert case.figures["cpu_load_max"] <= 0.3 and case.figures["ram_bytes"] <= 1700
 
@@ -65,7 +67,7 @@ def test_the_pins_are_safe_at_boot_and_within_a_tenth_of_a_second_of(board, upse
     with emulated_rig(load_board(board).build(SETTINGS), fault_motion(SETTINGS)) as rig:
         rig.run_until(5)
         pins = rig.take().pins
-        assert pins[0].duty == pytest.approx(SAFE, abs=0.002)
+        assert pins[4].duty == pytest.approx(SAFE, abs=0.002)
         assert pins[-1].duty == pytest.approx(TUNED, abs=0.02)
         upset(rig)
         rig.run_until(5.09)

@@ -19,6 +19,7 @@ def build_probe(file=None, old=None, new=""):
     files = read_folder("boards/pico") | {
         "board.h": read_folder("app")["board.h"],
         "protocol.h": f"#define PROTOCOL_BAUD {BAUD}u\n#define PROTOCOL_RECEIVE_BYTES 128u\n",
+        "app_config.h": "#define APP_TRIGGER 0\n",
         "probe.c": (Path(__file__).parents[1] / "firmware" / "pico_probe.c").read_text(),
     }
     if file:

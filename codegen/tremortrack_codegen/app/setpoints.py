@@ -13,6 +13,8 @@ FULL_DUTY = 65535
 LINE_MEMORY_S = 0.22  # the springs' own lag does most of the smoothing
 # How far above its range, and below it, a tone is still worth an absorber.
 REACH_ABOVE, REACH_BELOW = 1.02, 0.875
+# Nothing reads these. They stay because every name of the first release must still import.
+CLAIM_MEMORY_S, IDLE_CLAIM_MEMORY_S, CREEP_HZ_PER_S = 100.0, 8.0, 0.08
 
 
 def setpoint_sources(settings: Settings) -> dict[str, str]:

@@ -118,6 +118,7 @@ def steady(settings):
     return Motion.from_samples(settings, 50 * np.sin(2 * np.pi * 5 * np.arange(400) / 100))
 
 
+@SLOW
 def test_a_board_that_waits_for_its_host_is_quiet_until_told():
     settings = SETTINGS.replace(trigger=TRIGGER | {"wait_for_host": True})
     with emulated_rig(uno.build(settings), steady(settings)) as rig:

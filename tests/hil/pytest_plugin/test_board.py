@@ -8,8 +8,11 @@ from tremortrack_hil.faults.catalogue import FAULTS
 
 # The other emulators are slower than the Uno's, so most of their cases wait for `make test-slow`.
 QUICK_FAULTS = {
-    "uno": [*(name for name in FAULTS if "trigger" not in name), "trigger-hang", "trigger-sham", "trigger-unplugged"],
-    "pico": ("trigger-hang", "unplugged", "stall-read-data", "sda-held", "host-floods", "hang", "wrap"),
+    "uno": [
+        *(name for name in FAULTS if not name.startswith(("trigger-", "nack-", "stall-", "range-"))),
+        *("trigger-hang", "trigger-sham", "nack-register", "nack-write-data", "stall-start", "stall-stop", "range-125"),
+    ],
+    "pico": ("unplugged", "stall-read-data", "sda-held", "host-floods", "hang", "wrap"),
     "micropython": ("nack-register", "sda-held", "host-floods", "hang"),
     "arduino": ("stall-stop",),
 }
