@@ -99,25 +99,26 @@ static void head_for(setpoints_t *state, uint8_t output, int32_t tone_mhz) {
 
 static void share_lines(setpoints_t *state) {
     const setpoints_line_t *lines = state->lines;
-    log_t other_log = (log_t)(lines[!state->main_line].size_log - lines[state->main_line].size_log);
-    if (other_log > (state->is_split ? 0 : DESERT_LOG)) {
+    if (lines[!state->main_line].size_log - lines[state->main_line].size_log >
+        (state->is_split ? 0 : DESERT_LOG)) {
         state->main_line = !state->main_line;
-        other_log = (log_t)-other_log;
     }
+    const setpoints_line_t *first = lines + state->main_line;
+#if SETPOINT_COUNT == 1
+    head_for(state, 0, first->centre_mhz);
+#else
+    log_t other_log = (log_t)(lines[!state->main_line].size_log - first->size_log);
     bool upper = lines[1].centre_mhz > lines[0].centre_mhz;
     int32_t lower_mhz = lines[!upper].centre_mhz, upper_mhz = lines[upper].centre_mhz;
-    state->is_split = SETPOINT_COUNT == 2 && other_log > (state->is_split ? JOIN_LOG : SPLIT_LOG) &&
-                      lower_mhz && lower_mhz <= SETPOINT_LOWER_REACH_MHZ &&
-                      upper_mhz >= SETPOINT_UPPER_REACH_MHZ;
+    state->is_split = other_log > (state->is_split ? JOIN_LOG : SPLIT_LOG) && lower_mhz &&
+                      lower_mhz <= SETPOINT_LOWER_REACH_MHZ && upper_mhz >= SETPOINT_UPPER_REACH_MHZ;
     if (!state->is_split) {
-        const setpoints_line_t *line = lines + state->main_line;
-        uint16_t aside_mhz = SETPOINT_COUNT == 2 ? line->spread_mhz / 2 : 0;
-        lower_mhz = (int32_t)line->centre_mhz - aside_mhz;
-        upper_mhz = (int32_t)line->centre_mhz + aside_mhz;
+        lower_mhz = (int32_t)first->centre_mhz - first->spread_mhz / 2;
+        upper_mhz = (int32_t)first->centre_mhz + first->spread_mhz / 2;
     }
-    for (uint8_t output = 0; output < SETPOINT_COUNT; output++) {
-        head_for(state, output, output == SETPOINT_LOWER_OUTPUT ? lower_mhz : upper_mhz);
-    }
+    head_for(state, SETPOINT_LOWER_OUTPUT, lower_mhz);
+    head_for(state, !SETPOINT_LOWER_OUTPUT, upper_mhz);
+#endif
 }
 
 static int32_t calibrated_duty(const absorber_t *absorber, uint16_t frequency_mhz) {
