@@ -58,7 +58,7 @@ def test_a_schedule_is_balanced_seeded_and_off_between_its_blocks():
 def test_a_recorded_schedule_gives_its_report(tmp_path, capsys):
     settings = Settings(trigger=TRIGGER | {"wait_for_host": True}, lead_s=0.02)
     schedule = Schedule((60, 240), block_s=2, rest_s=1.5, rounds=1, seed=1)
-    motion = Motion.from_recipe(settings, Recipe([Tone(6, ((0, 40), (7.5, 80)))], 14, noise_dps=1))
+    motion = Motion.from_recipe(settings, Recipe([Tone(6, ((0, 40), (8.2, 80)))], 14, noise_dps=1))
     edges = []
     with EmulatedBoard(uno.build(settings), motion) as board, Link(board.lockstep_port()) as link:
         board.on_slice = lambda _, result: edges.extend(result.edges)
@@ -69,7 +69,7 @@ def test_a_recorded_schedule_gives_its_report(tmp_path, capsys):
     found = json.loads((tmp_path / "run.json").read_text())["trigger"]
     blocks = found["blocks"]
     assert [row["condition"] for row in found["conditions"]] == ["60 deg", "240 deg", "sham"]
-    assert [row["block"] for row in blocks] == [1, 2, 3]
+    assert [(row["block"], round(row["duration_s"], 1)) for row in blocks] == [(1, 2), (2, 2), (3, 2)]
     assert [row["size_dps"] for row in blocks] == pytest.approx([40, 40, 80], rel=0.03)
     assert all(row["pulses"] >= 11 and row["mean_error_deg"] < 3 and row["near_share"] == 1 for row in blocks)
     assert sum(rose for _, rose in edges) == sum(row["pulses"] for row in blocks if row["condition"] != "sham")
@@ -107,6 +107,14 @@ def test_a_lost_frame_loses_no_pulse_and_a_long_gap_is_counted():
     assert np.allclose(pulses(lambda at: at < 100 or at % 8 < 4), whole)
     gapped = pulses(lambda at: not 200 < at < 300)
     assert len(gapped) < len(whole) == sum(1 + lost for _, lost in gapped)
+
+
+@pytest.mark.slow
+def test_monitor_gives_every_block_its_whole_time_and_ends_with_the_last(capfd):
+    flags = ["--config", "trigger.toml", "--schedule", "45", "--block-s", "1", "--rest-s", "0", "--rounds", "1"]
+    assert main(["monitor", "--emulate", "uno", *flags]) == 0
+    rows = Counter(row["trigger_block"] for row in csv.DictReader(capfd.readouterr().out.splitlines()))
+    assert rows["1"] > 50 and rows["2"] > 50
 
 
 def test_monitor_sets_the_phase_and_prints_each_pulse(capfd):

@@ -1,5 +1,6 @@
 """A board's stream on one time line, across resets, silences and replugs."""
 
+import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -9,6 +10,7 @@ from tremortrack.wire.decoder import Message
 from tremortrack.wire.link import HANDSHAKE_TIMEOUT_S, SILENCE_TIMEOUT_S, Link
 from tremortrack.wire.messages import Order, Sample
 from tremortrack.wire.port import Port
+from tremortrack.wire.schedule import Schedule
 
 RETRY_EVERY_S = 0.25
 
@@ -51,8 +53,8 @@ class Feed:
         self.tally = Tally()
         self.trouble: str | None = None
         self.finished = False
-        # The trigger's order at each time on that line, if the host is to take it over.
-        self.order_at: Callable[[float], Order] | None = None
+        self.trigger: Order | Schedule | None = None  # set it to take the trigger over; a schedule's end is the feed's
+        self._schedule_start_s: float | None = None
         self._open_port = open_port
         self._duration_s = duration_s
         self._should_stop = should_stop
@@ -66,7 +68,7 @@ class Feed:
         """What has arrived since the last call. Waits briefly, or for a handshake."""
         try:
             link = self._link or self._reconnect()
-            if self.order_at and (due := self.order_at(self._last.time_s if self._last else 0)) != link.order:
+            if self.trigger and (due := self._order_due(self.trigger)) != link.order:
                 link.order_trigger(due)
             messages = link.poll()
             now_s = link.port.now_s()
@@ -91,6 +93,17 @@ class Feed:
         link, self._link = self._link, None
         if link:
             link.close()
+
+    def _order_due(self, trigger: Order | Schedule) -> Order:
+        """A schedule starts after the samples that arrived during the handshake."""
+        if isinstance(trigger, Order):
+            return trigger
+        if not self._last:
+            return Order()
+        if self._schedule_start_s is None:
+            self._schedule_start_s = self._last.time_s
+            self._duration_s = min(self._duration_s or math.inf, self._schedule_start_s + trigger.duration_s)
+        return trigger.order_at(self._last.time_s - self._schedule_start_s)
 
     def _connect(self) -> Link:
         port = self._open_port()

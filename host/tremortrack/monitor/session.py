@@ -85,17 +85,15 @@ def watch(target: Target, plan: Plan, window: "Figure | None", stop: threading.E
     """Show the board on standard output, and in `window`, until `stop` is set, the time is up or the view is closed."""
     present_name = follow(find_port().name if target.port is None else target.port)
     timeout_s = _EMULATOR_HANDSHAKE_TIMEOUT_S if target.is_emulated else HANDSHAKE_TIMEOUT_S
-    trigger = plan.trigger
-    duration_s = plan.duration_s or (trigger.duration_s if isinstance(trigger, Schedule) else None)
     try:
-        feed = Feed(lambda: SerialPort(present_name()), duration_s, stop.is_set, timeout_s)
+        feed = Feed(lambda: SerialPort(present_name()), plan.duration_s, stop.is_set, timeout_s)
     except Stopped:
         return
     with closing(feed), ExitStack() as stack:
         feed.description.require(None, target.settings)
-        if trigger:
+        if plan.trigger:
             require_trigger(feed.description)
-            feed.order_at = trigger.order_at if isinstance(trigger, Schedule) else lambda _: trigger
+            feed.trigger = plan.trigger
         label = printable(plan.label) if plan.label else None
         recorder = outlets = None
         if plan.record:

@@ -26,7 +26,7 @@ def draw_pulses(findings: PulseFindings, title: str) -> Figure:
     rose.set_title("Pulses by the offline phase; dashes are the intended ones", fontsize=10)
     figure.legend(loc="outside lower center", ncols=min(len(findings.phases_deg), 7), frameon=False)
 
-    for row in findings.blocks:
+    for row in [row for row in findings.blocks if row.block] or findings.blocks:
         colour = colours.get(row.condition, _SHAM_COLOUR)
         sizes.bar(row.start_s or 0, row.size_dps or 0, row.duration_s, align="edge", color=colour, edgecolor="white")
     for row in findings.conditions:

@@ -97,9 +97,11 @@ def find_pulses(log: Log) -> PulseFindings | None:
         accuracy = _mean(abs(known_deg)), bias_deg, _mean(abs(known_deg) <= NEAR_DEG)
         return Row(condition_of(first), number, start_s, duration_s, len(own_deg), *accuracy, _mean(own_dps))
 
+    # Pulses from before a schedule took over have their row, but are no condition of it.
+    compared = [block for block in blocks if block.order.block] or blocks
     groups: dict[str, list[Block]] = {}
     for block in sorted(
-        blocks, key=lambda block: (block.order.mode, block.order.phase_deg * (block.order.mode is Mode.LIVE))
+        compared, key=lambda block: (block.order.mode, block.order.phase_deg * (block.order.mode is Mode.LIVE))
     ):
         groups.setdefault(condition_of(block), []).append(block)
     return PulseFindings(

@@ -55,16 +55,17 @@ class Schedule:
 
     def order_at(self, time_s: float) -> Order:
         index, since_s = divmod(time_s, self.rest_s + self.block_s)
-        return self.blocks[int(index)] if since_s >= self.rest_s and index < len(self.blocks) else Order()
+        return self.blocks[int(index)] if 0 <= time_s < self.duration_s and since_s >= self.rest_s else Order()
 
     def run(self, link: Link) -> Iterator[Sample]:
         """Yields each sample meanwhile, and switches the trigger off at the end."""
-        start_s, order = math.inf, Order()
-        link.order_trigger(order)
+        asked_s, start_s = link.port.now_s(), math.inf
+        link.order_trigger(Order())
         for sample in link.samples():
-            start_s = min(start_s, sample.time_s)
-            if (due := self.order_at(sample.time_s - start_s)) != order:
-                link.order_trigger(order := due)
+            # Samples that were already waiting take nothing from the first block.
+            start_s = min(start_s, sample.time_s) if sample.arrival_s > asked_s else start_s
+            if (due := self.order_at(sample.time_s - start_s)) != link.order:
+                link.order_trigger(due)
             if sample.time_s - start_s >= self.duration_s:
                 return
             yield sample
