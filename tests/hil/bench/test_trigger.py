@@ -14,7 +14,8 @@ from tremortrack_hil.checks.pulse_phase import figures_of, time_pulses
 from tremortrack_hil.checks.pulses import Pin
 from tremortrack_hil.emulators.motion import Motion
 from tremortrack_hil.faults.catalogue import FAULTS
-from tremortrack_hil.faults.trigger import run_trigger_fault, trial_settings
+from tremortrack_hil.faults.runner import run_emulated
+from tremortrack_hil.faults.trigger import TRIALS, run_trigger_fault, trial_settings
 from tremortrack_hil.rig import emulated_rig
 from tremortrack_hil.rig.stimulus import Stimulus
 
@@ -83,6 +84,14 @@ WRONG_IMAGES = {
 def test_a_wrong_pulse_fails(flaw):
     *change, check = WRONG_IMAGES[flaw]
     assert check in failed_checks(play(altered_image(*change, SETTINGS)))
+
+
+@pytest.mark.parametrize("board", ["uno", pytest.param("pico", marks=SLOW)])
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=() if name in ("trigger-hang", "trigger-sham") else SLOW) for name in TRIALS]
+)
+def test_each_trigger_fault_is_met(board, name):
+    assert failed_checks(run_emulated(load_board(board).build(SETTINGS), FAULTS[name])) == set()
 
 
 GUARDS = {

@@ -6,11 +6,13 @@ from tremortrack_codegen.targets import BOARD_NAMES
 from tremortrack_hil.bench import Plan
 from tremortrack_hil.faults.catalogue import FAULTS
 
+# The trigger's need a build of their own, and are in test_trigger.py.
+PLAIN_FAULTS = [name for name in FAULTS if not name.startswith("trigger-")]
 # The other emulators are slower than the Uno's, so most of their cases wait for `make test-slow`.
 QUICK_FAULTS = {
     "uno": [
-        *(name for name in FAULTS if not name.startswith(("trigger-", "nack-", "stall-", "range-"))),
-        *("trigger-hang", "trigger-sham", "nack-register", "nack-write-data", "stall-start", "stall-stop", "range-125"),
+        *(name for name in PLAIN_FAULTS if not name.startswith(("nack-", "stall-", "range-"))),
+        *("nack-register", "nack-write-data", "stall-start", "stall-stop", "range-125"),
     ],
     "pico": ("unplugged", "stall-read-data", "sda-held", "host-floods", "hang", "wrap"),
     "micropython": ("nack-register", "sda-held", "host-floods", "hang"),
@@ -34,7 +36,7 @@ def test_signal(hil, signal):
 
 @pytest.mark.parametrize(
     ("hil", "name"),
-    [case(board, name, name in QUICK_FAULTS.get(board, ())) for board in BOARD_NAMES for name in FAULTS],
+    [case(board, name, name in QUICK_FAULTS.get(board, ())) for board in BOARD_NAMES for name in PLAIN_FAULTS],
     indirect=["hil"],
 )
 def test_fault(hil, name):
