@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from tremortrack.estimator import Floats, as_three_axes
 from tremortrack.settings import Settings
-from tremortrack.signals.fundamental import find_fundamental, shortest_samples, wrapped_deg
+from tremortrack.signals.fundamental import NEAR_DEG, find_fundamental, phase_accuracy, shortest_samples, wrapped_deg
 from tremortrack.wire.schema import Source
 from tremortrack_hil.checks import Check
 from tremortrack_hil.checks.pulses import Pin
@@ -16,12 +16,12 @@ from tremortrack_hil.emulators.motion import Motion
 from tremortrack_hil.rig import Take
 
 SETTLING_S = 2.5
-NEAR_DEG = 30
 LEAST_CYCLES = 10
 # One recording cannot be held to the targets of a whole cohort: these only tell a working trigger from a broken one.
 MOST_BIAS_DEG = 20
 MOST_MEAN_ERROR_DEG = 30
 LEAST_PULSED_SHARE = 0.5
+_ACCURACY_FIGURES = ("pulse_error_deg", "pulse_bias_deg", "pulse_near_share")
 
 
 @dataclass(frozen=True)
@@ -67,13 +67,8 @@ def time_pulses(take: Take, motion: Motion, settings: Settings) -> Timing:
 def figures_of(timings: Sequence[Timing]) -> dict[str, float | None]:
     errors_deg = np.concatenate([timing.errors_deg for timing in timings])
     per_cycle = np.concatenate([timing.per_cycle for timing in timings])
-    known_deg = errors_deg if len(errors_deg) else np.array([np.nan])
-    accuracy = {
-        "pulse_error_deg": abs(known_deg).mean(),
-        "pulse_bias_deg": np.degrees(np.angle(np.exp(1j * np.radians(known_deg)).sum())),
-        "pulse_near_share": (abs(known_deg) <= NEAR_DEG).mean(),
-    }
-    return {name: round(float(figure), 3) if len(errors_deg) else None for name, figure in accuracy.items()} | {
+    accuracy = zip(_ACCURACY_FIGURES, phase_accuracy(errors_deg), strict=True)
+    return {name: None if figure is None else round(figure, 3) for name, figure in accuracy} | {
         "steady_cycles": len(per_cycle),
         "pulsed_share": round(float((per_cycle > 0).mean()), 3) if len(per_cycle) else None,
         "doubled_cycles": int((per_cycle > 1).sum()),
@@ -85,9 +80,7 @@ def phase_check(figures: dict[str, float | None], settings: Settings) -> Check |
     cycles, pulsed = figures["steady_cycles"] or 0, figures["pulsed_share"] or 0
     if cycles < LEAST_CYCLES or not settings.trigger or settings.trigger.wait_for_host:
         return None
-    error_deg, bias_deg, near = (
-        figures[name] or 0 for name in ("pulse_error_deg", "pulse_bias_deg", "pulse_near_share")
-    )
+    error_deg, bias_deg, near = (figures[name] or 0 for name in _ACCURACY_FIGURES)
     passed = error_deg <= MOST_MEAN_ERROR_DEG and abs(bias_deg) <= MOST_BIAS_DEG
     passed &= pulsed >= LEAST_PULSED_SHARE and not figures["doubled_cycles"]
     return Check(

@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from tremortrack.bmwflc.tuning import CLIPPED_SHARE
 from tremortrack.estimator import Floats
 from tremortrack.settings import Settings
+from tremortrack.settings.trigger import MOST_HIGH_SHARE
 from tremortrack.wire.schema import TRIGGER_LEASE_S, Kind
 from tremortrack_codegen.targets import Image
 from tremortrack_hil.checks import Case, Check, obeys_hardware
@@ -51,7 +53,7 @@ def _noisy(wave_dps: Floats, settings: Settings) -> Floats:
 def _clipping(wave_dps: Floats, settings: Settings) -> Floats:
     """A slow turn carries it to the rail, where its peaks are cut."""
     rise = np.sin(np.pi / 2 * np.minimum(np.arange(len(wave_dps)) / settings.rate_hz, 1)) ** 2
-    clipped_dps: Floats = wave_dps + rise * (0.98 * settings.gyro_range_dps - 0.5 * TONE_DPS)
+    clipped_dps: Floats = wave_dps + rise * (CLIPPED_SHARE * settings.gyro_range_dps - 0.5 * TONE_DPS)
     return clipped_dps
 
 
@@ -88,7 +90,7 @@ TRIALS = {
 def trial_settings(name: str, settings: Settings) -> Settings:
     """Only the phase and the width are the user's, since the trial's tone must pass the other limits."""
     own = settings.trigger.model_dump(include={"phase_deg", "pulse_ms"}) if settings.trigger else _USUAL_TRIGGER
-    trigger = own | {"max_rate_hz": min(25, 500 / own["pulse_ms"])} | TRIALS[name].trigger
+    trigger = own | {"max_rate_hz": min(25, 1000 * MOST_HIGH_SHARE / own["pulse_ms"])} | TRIALS[name].trigger
     return settings.replace(trigger=trigger, confidence=True, stream="frames")
 
 

@@ -12,6 +12,7 @@ from tremortrack.people.cohort import Cohort, Marked, Waveforms
 from tremortrack.people.folder import RATE_HZ
 from tremortrack.people.hindsight import HOP_SAMPLES, WARM_UP_SAMPLES
 from tremortrack.people.reel import Reel, Run
+from tremortrack.signals.fundamental import wrapped_deg
 
 NEAR_HZ = 0.25
 LEAP_HZ = 0.4
@@ -123,7 +124,7 @@ def _waveform(name: str, truth: Waveforms, estimates: Estimates) -> Score:
 def _phase(name: str, truth: Waveforms, estimates: Estimates, lead_s: float) -> Score:
     """A missing phase is as wrong as a random one. A method that never gives one has no score."""
     at = truth.positions
-    error_deg = abs((estimates.phase_deg[at, 0] - truth.phase_deg[at + round(lead_s * RATE_HZ)] + 180) % 360 - 180)
+    error_deg = abs(wrapped_deg(estimates.phase_deg[at, 0] - truth.phase_deg[at + round(lead_s * RATE_HZ)]))
     if np.isnan(error_deg).all():
         return Score(name, ())
     return over_moments(name, truth.reel, at, np.where(np.isnan(error_deg), 90, error_deg))

@@ -9,12 +9,11 @@ import numpy as np
 from tremortrack.estimator import Floats, as_three_axes
 from tremortrack.logs import Log
 from tremortrack.recordings.pulses import Block, RecordedPulse, read_trigger
-from tremortrack.signals.fundamental import find_fundamental, shortest_samples, wrapped_deg
+from tremortrack.signals.fundamental import find_fundamental, phase_accuracy, shortest_samples, wrapped_deg
 from tremortrack.signals.sensor_filter import delay_s, gain
 from tremortrack.wire.schema import Mode
 
 MAX_SAMPLES = 1_500_000
-NEAR_DEG = 30
 SHAM = "sham"
 
 
@@ -90,12 +89,12 @@ def find_pulses(log: Log) -> PulseFindings | None:
 
     def row(chosen: Sequence[Block], is_one: bool) -> Row:
         own_deg, own_dps = errors_deg[within(pulses_s, chosen)], size_dps[within(time_s, chosen)]
-        known_deg, first = own_deg[np.isfinite(own_deg)], chosen[0]
-        bias_deg = float(np.angle(np.exp(1j * np.radians(known_deg)).sum(), deg=True)) if len(known_deg) else None
+        first = chosen[0]
         number, start_s = (first.order.block, first.start_s) if is_one else (None, None)
         duration_s = sum(block.end_s - block.start_s for block in chosen)
-        accuracy = _mean(abs(known_deg)), bias_deg, _mean(abs(known_deg) <= NEAR_DEG)
-        return Row(condition_of(first), number, start_s, duration_s, len(own_deg), *accuracy, _mean(own_dps))
+        error_deg, bias_deg, near = phase_accuracy(own_deg[np.isfinite(own_deg)])
+        mean_dps = float(own_dps.mean()) if len(own_dps) else None
+        return Row(condition_of(first), number, start_s, duration_s, len(own_deg), error_deg, bias_deg, near, mean_dps)
 
     # Pulses from before a schedule took over have their row, but are no condition of it.
     compared = [block for block in blocks if block.order.block] or blocks
@@ -128,7 +127,3 @@ def _offline(log: Log, pulses: Sequence[RecordedPulse]) -> tuple[Floats, Floats,
             times_s.append(time_s)
             sizes_dps.append(found.size_dps / (gain(settings.fifo_hz, found.frequency_hz) if settings.fifo_hz else 1))
     return np.concatenate(times_s), np.concatenate(sizes_dps), phases_deg
-
-
-def _mean(values: Any) -> float | None:
-    return float(np.mean(values)) if len(values) else None

@@ -19,6 +19,7 @@ LEAST_DPS = 2.0
 LEAST_POWER_SHARE = 0.65  # in the fundamental and its harmonic
 MOST_WANDER_HZ = 0.4
 LEAST_SIZE_RATIO = 0.5
+NEAR_DEG = 30
 _LINE_WIDTH_HZ = 0.8
 _PADDING = 4
 
@@ -109,3 +110,11 @@ def wrapped_deg(angle_deg: ArrayLike) -> Floats:
     """From -180 to 180."""
     wrapped: Floats = (np.asarray(angle_deg, dtype=float) + 180) % 360 - 180
     return wrapped
+
+
+def phase_accuracy(errors_deg: Floats) -> tuple[float, float, float] | tuple[None, None, None]:
+    """The errors' mean size, their mean direction, and the share within NEAR_DEG. None if there are none."""
+    if not len(errors_deg):
+        return None, None, None
+    bias_deg = np.angle(np.exp(1j * np.radians(errors_deg)).sum(), deg=True)
+    return float(abs(errors_deg).mean()), float(bias_deg), float((abs(errors_deg) <= NEAR_DEG).mean())

@@ -17,7 +17,7 @@ from tremortrack.wire.decoder import Decoder, Message, Totals
 from tremortrack.wire.framing import DELIMITER, encode_command
 from tremortrack.wire.messages import Description, Order, Sample
 from tremortrack.wire.port import Port, SerialPort
-from tremortrack.wire.schema import BAUD, HOST_TIMEOUT_S, ORDER, TRIGGER_LEASE_S, VERSION, Kind, Mode
+from tremortrack.wire.schema import BAUD, HOST_TIMEOUT_S, ORDER, TRIGGER_LEASE_S, VERSION, Kind, Mode, to_phase_q16
 
 # Opening the port resets an Uno, whose bootloader is then deaf for up to two seconds.
 HANDSHAKE_TIMEOUT_S = 6.0
@@ -105,8 +105,7 @@ class Link:
         require_trigger(self.description)
         require_within("the trigger's phase", order.phase_deg, PHASE_LIMITS_DEG)
         self.order, self._ordered_s = order, self.port.now_s()
-        phase_q16 = round(order.phase_deg / 360 * 2**16) % 2**16
-        self.send(Kind.SET_TRIGGER, ORDER.layout.pack(phase_q16, order.block, order.mode))
+        self.send(Kind.SET_TRIGGER, ORDER.layout.pack(to_phase_q16(order.phase_deg), order.block, order.mode))
 
     def close(self) -> None:
         if self.order:

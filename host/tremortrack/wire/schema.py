@@ -92,6 +92,10 @@ class Mode(IntEnum):
         return cls.OFF
 
 
+def to_phase_q16(phase_deg: float) -> int:
+    return round(phase_deg / 360 * 2**16) % 2**16
+
+
 class Record:
     """Little-endian fields, as `struct` codes. Each sits on its natural boundary, so C adds no padding."""
 

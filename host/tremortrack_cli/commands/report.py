@@ -86,7 +86,7 @@ def _draw(
         annotations = read_annotations(log)
         survey = Survey(make_estimator(method, engine, log.settings), log.axes, annotations.markers)
         survey.run(log.chunks(show))
-        pulses = _find_pulses(log, survey.summariser.summary().samples)
+        pulses = _find_pulses(log, survey.summariser.summary().samples) if log.settings.trigger else None
     findings = Findings.of(log, annotations, survey.summariser, survey.clipping, method, engine)
     for text in findings.own_notes:
         note(text)
@@ -111,7 +111,7 @@ def _draw(
 def _find_pulses(log: Log, samples: int) -> "PulseFindings | None":
     from tremortrack.report.pulses import MAX_SAMPLES, find_pulses
 
-    if log.settings.trigger and samples > MAX_SAMPLES:
+    if samples > MAX_SAMPLES:
         note(f"note: pulses are reported for up to {MAX_SAMPLES:,} samples; split the recording")
         return None
     return find_pulses(log)
